@@ -1,0 +1,44 @@
+"""Solve one blend instance with SCIP: `python -m benchmarks.scip MODEL FILE SECONDS OUT`."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+from benchmarks.textbook import textbook_model
+from decomp.problems.blend.reader import read_instance
+
+
+def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4):
+    """Status, objective, bound and flows, under the keys of a result file."""
+    started = time.monotonic()
+    if model_name == "textbook":
+        model, flow, used = textbook_model(instance)
+    else:
+        from benchmarks.tightened import tightened_model
+
+        model, flow, used = tightened_model(instance)
+    model.hideOutput()
+    model.setParam("limits/gap", gap)
+    model.setParam("limits/time", max(seconds - (time.monotonic() - started), 0))
+    model.optimize()
+    found = model.getNSols() > 0
+    status = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}
+    bound = model.getDualbound()
+    return {
+        "status": status.get(model.getStatus(), "feasible" if found else "unknown"),
+        "objective": model.getObjVal() if found else None,
+        "bound": bound if abs(bound) < 1e19 else None,
+        "flows": [
+            {"from": i, "to": j, "period": t, "amount": model.getVal(amount)}
+            for (i, j, t), amount in flow.items()
+            # SCIP leaves trickles of the size of its tolerance, which are no transfers.
+            if found and model.getVal(used[i, j, t]) > 0.5 and model.getVal(amount) > 1e-6
+        ],
+    }
+
+
+if __name__ == "__main__":
+    name, file, limit, out = sys.argv[1:]
+    result = solve_with_scip(read_instance(Path(file)), name, float(limit))
+    Path(out).write_text(json.dumps(result))

@@ -1,0 +1,1 @@
+"""What is solved next, and where: the search strategies, the ledger and the workers."""

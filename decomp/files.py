@@ -1,0 +1,61 @@
+"""Reading and writing JSON files, with errors that name the place."""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from decomp.errors import InputError
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The JSON object in a file. UTF-8, UTF-16 and UTF-32 are told apart by their first bytes."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, count in Counter(key for key, _ in pairs).items():
+            if count > 1:
+                raise InputError(f"{path}: the key {key!r} is given twice; keep one")
+        return dict(pairs)
+
+    try:
+        data = json.loads(path.read_bytes(), object_pairs_hook=without_repeats)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not text; save as UTF-8 JSON") from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}: {place}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: the top level must be a JSON object, in braces")
+    return data
+
+
+def require_writable(path: Path) -> None:
+    """Refuse an output path now, so that no search is lost to it later."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write here")
+
+
+def write_json(path: Path, data: dict[str, Any]) -> None:
+    """Write strict JSON. An earlier file stays whole until the new one is complete."""
+    text = json.dumps(data, indent=1, allow_nan=False) + "\n"
+    draft = path.resolve().with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            path.write_text(text, encoding="utf-8")
+            return
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,69 @@
+"""Rows that remove schedules for which an equally good one remains.
+
+Each argument changes a schedule in a way that keeps the others' rows true, so they hold together.
+"""
+import os
+from pyomo.core import quicksum
+
+from decomp.problems.blend.model import BlendModel
+from decomp.problems.blend.network import Network
+from subproblems.program import Role
+X=os.environ.get("X","").split(",")
+
+
+def add_dominance_rows(model: BlendModel) -> str:
+    network, instance = model.network, model.instance
+    for tank in instance.tanks:
+        if _fills_on_demand(network, tank) and "noempty" not in X:
+            _add_empty_between_batches(model, tank)
+    for tank, t in model.receiving:
+        inlets = network.inlets[tank, t]
+        if all(move in model.used for move in inlets) and "idle" in X:
+            # An idle tank could be in either mode; it is counted as keeping.
+            opened = quicksum(model.used[move] for move in inlets)
+            model.require("dominance_idle", model.receives(tank, t) <= opened, Role.DOMINANCE)
+    last = instance.periods
+    for move in network.moves:
+        arc = move.arc
+        between_tanks = arc.source in instance.tanks and arc.target in instance.tanks
+        if between_tanks and move.period == last > 1 and min(arc.unit_cost, arc.fixed_cost) >= 0:
+            # The sender cannot use the room, nor the receiver the material.
+            shut = model.used.get(move, model.flow[move])
+            model.require("dominance_last", shut <= 0, Role.DOMINANCE)
+    return "no tank or transfer has the structure that they need"
+
+
+def _fills_on_demand(network: Network, name: str) -> bool:
+    """Whether the tank can buy any batch in one period, and gains nothing by buying early."""
+    instance = network.instance
+    tank = instance.tanks[name]
+    if tank.opening_level > 0 or tank.inventory[0] > 0:
+        return False
+    for arc in instance.arcs:
+        if arc.target != name:
+            continue
+        supply = instance.supplies.get(arc.source)
+        if supply is None or supply.arrivals is not None or supply.cost + arc.unit_cost < 0:
+            return False
+        largest_need = min(tank.inventory[1], network.sendable(arc.source))
+        if arc.fixed_cost != 0 or arc.flow[0] > 0 or arc.flow[1] < largest_need:
+            return False
+    return True
+
+
+def _add_empty_between_batches(model: BlendModel, tank: str) -> None:
+    """Whatever would be left in such a tank can be bought at its next filling instead."""
+    network = model.network
+    for t in network.periods[1:]:
+        allowed = network.level[tank, t - 1][1] * (1 - model.receives(tank, t))
+        if "out" in X:
+            # what is carried past t
+            left = model.level[tank,t-1] - model.total(network.outlets[tank,t])
+            if t < network.periods[-1]:
+                model.require("dominance_left", left <= network.level[tank, t - 1][1] * (1 - model.receives(tank, t) ), Role.DOMINANCE)
+        model.require("dominance_empty", model.level[tank, t - 1] <= allowed, Role.DOMINANCE)
+        if (tank,t) in model.receiving and (tank,t-1) in model.receiving or (t==2 and (tank,t) in model.receiving):
+            if "norr" not in X: model.require("dominance_once", model.receives(tank,t) + model.receives(tank,t-1) <= 1, Role.DOMINANCE)
+    model.require("dominance_empty", model.level[tank, network.periods[-1]] <= 0, Role.DOMINANCE)
+    if (tank, network.periods[-1]) in model.receiving:
+        model.require("dominance_empty", model.receives(tank, network.periods[-1]) <= 0, Role.DOMINANCE)

@@ -1,0 +1,161 @@
+"""Song and Maravelias' groups 1 to 3: what the specs say about a tank that delivers.
+
+Their LPs run over the origins that can be in the tank, which is valid on every network. Where a
+minimum flow is 0 they work on shares, so they also forbid an arc that is open but carries nothing.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations
+from math import inf
+from typing import Any
+
+import numpy as np
+from pyomo.core import quicksum
+
+from decomp.problems.blend.model import BlendModel
+from decomp.problems.blend.network import Move
+from decomp.problems.blend.recipes import Origins, mix_lp, ranges
+from subproblems.arrays import Floats
+from subproblems.program import Role
+
+_NEGLIGIBLE = 1e-6
+
+
+def _deliveries(model: BlendModel, tank: str, period: int) -> list[Move]:
+    outlets = model.network.outlets[tank, period]
+    return [move for move in outlets if move.arc.target in model.instance.products]
+
+
+def _later_deliveries(model: BlendModel) -> Iterator[Move]:
+    """Deliveries from tanks whose contents are not known in advance."""
+    for tank in model.instance.tanks:
+        for t in model.network.periods[1:]:
+            yield from _deliveries(model, tank, t)
+
+
+def add_incompatible_products(model: BlendModel) -> str:
+    """Group 1, (36): a tank delivers at most one of a set of products that no mix serves together."""
+    network = model.network
+
+    @cache
+    def compatible(origins: Origins, first: str, second: str, least: float) -> bool:
+        if not network.recipes.can_make(origins, first, second):
+            return False
+        most = [network.existing[origin] for origin in origins]
+        if least <= min(most):
+            return True
+        spec = np.vstack([network.recipes.limiting(origins, p) for p in (first, second)])
+        return mix_lp(spec, (least, inf), most).solve() < inf  # (35)
+
+    for tank in model.instance.tanks:
+        for t in network.periods:
+            moves = _deliveries(model, tank, t)
+            clashes, spec_clashes = set(), set()
+            for (i, a), (j, b) in combinations(enumerate(moves), 2):
+                pair = a.origins, a.arc.target, b.arc.target
+                if not compatible(*pair, a.least + b.least):
+                    clashes.add((i, j))
+                    if not network.recipes.can_make(*pair):
+                        spec_clashes.add((i, j))
+            for clique in _maximal_cliques(frozenset(clashes)):
+                # A clash of specs also holds for a tank that is on a spec without delivering.
+                of_specs = spec_clashes.issuperset(combinations(clique, 2))
+                chosen = quicksum((model.serving if of_specs else model.used)[moves[i]] for i in clique)
+                import os
+                model.require("song36", chosen <= (1 - model.receives(tank,t) if "cly" in os.environ.get("X","") else 1), Role.CUT)
+    return "every two products of a tank can be made from one mix"
+
+
+@cache
+def _maximal_cliques(edges: frozenset[tuple[int, int]]) -> list[list[int]]:
+    if not edges:
+        return []
+    import networkx  # slow to import, and most instances have no clash
+
+    return sorted(sorted(clique) for clique in networkx.find_cliques(networkx.Graph(list(edges))))
+
+
+def add_amount_bounds(model: BlendModel) -> str:
+    """Group 2, (38) to (40): how much of each origin a delivering tank holds, and whence."""
+    network = model.network
+
+    @cache
+    def amount_ranges(origins: Origins, product: str, least: float, most: float) -> Floats | None:
+        limits = [min(network.existing[origin], most) for origin in origins]
+        if min(limits) == most:  # no origin is scarce, so (37) is (41) scaled
+            shares = network.recipes.share_ranges(origins, product)
+            return None if shares is None else shares * [least, most]
+        spec = network.recipes.limiting(origins, product)
+        return ranges(mix_lp(spec, (least, most), limits), limits)  # (37)
+
+    for move in _later_deliveries(model):
+        tank, product, t = move.key
+        capacity, used = network.level[tank, t - 1][1], model.used[move]
+        amounts = amount_ranges(move.origins, product, move.least, capacity)
+        shares = network.recipes.share_ranges(move.origins, product)
+        if amounts is None or shares is None:
+            model.require("song38", used <= 0, Role.CUT)
+            continue
+        for held, (least, most) in zip(model.held[tank, t - 1].values(), amounts.tolist(), strict=True):
+            if least > _NEGLIGIBLE * capacity:
+                model.require("song38", held >= least * used, Role.CUT)
+            if most < held.ub - _NEGLIGIBLE * capacity:
+                model.require("song38", held <= most * used + held.ub * (1 - used), Role.CUT)
+        _add_earlier_fillings(model, move, amounts[:, 0], shares[:, 0])
+    return "no spec limits the amount of an origin in a delivering tank"
+
+
+def _add_earlier_fillings(model: BlendModel, move: Move, amounts: Floats, shares: Floats) -> None:
+    """(39) and (40). They need a tank that only supplies feed, through arcs with binaries."""
+    network, (tank, product, t) = model.network, move.key
+    opening = network.opening[tank]
+    inlets = [inlet for earlier in range(1, t) for inlet in network.inlets[tank, earlier]]
+    if any(inlet.arc.source in model.instance.tanks for inlet in inlets):
+        return
+    uncounted = {
+        inlet.arc.source
+        for period in network.periods
+        for inlet in network.inlets[tank, period]
+        if inlet not in model.used
+    }
+
+    def fillings(origin: str) -> Any:
+        return model.running_total(
+            ("fillings", origin, tank),
+            lambda period: [m for m in network.inlets[tank, period] if m.arc.source == origin],
+            lambda _: 1.0,
+        )[t - 1]
+
+    needed = {
+        origin
+        for origin, amount, share in zip(move.origins, amounts, shares, strict=True)
+        if amount > opening.get(origin, 0) * (1 + _NEGLIGIBLE) + _NEGLIGIBLE
+        or (share > _NEGLIGIBLE and origin not in opening)
+    }
+    for origin in sorted(needed - uncounted):
+        model.require("song39", model.used[move] <= fillings(origin), Role.CUT)
+    good_sets = {
+        tuple(origin for origin, off in zip(move.origins, excess, strict=True) if off <= 0)
+        for excess in network.recipes.excess(move.origins, product)
+    }
+    for good in sorted(good_sets):
+        if not set(good) & (needed | uncounted | opening.keys()):
+            model.require("song40", model.used[move] <= quicksum(map(fillings, good)), Role.CUT)
+
+
+def add_share_bounds(model: BlendModel) -> str:
+    """Group 3, (42): the range of each origin's share in a delivering tank."""
+    if not model.share:
+        return "it needs the proportion formulation"
+    for move in _later_deliveries(model):
+        tank, product, t = move.key
+        limits, used = model.network.recipes.share_ranges(move.origins, product), model.used[move]
+        if limits is None or len(move.origins) < 2:
+            continue
+        for share, (least, most) in zip(model.share[tank, t - 1].values(), limits.tolist(), strict=True):
+            if least > _NEGLIGIBLE:
+                model.require("song42", share >= least * used, Role.CUT)
+            if most < 1 - _NEGLIGIBLE:
+                model.require("song42", share <= most * used + (1 - used), Role.CUT)
+    return "no spec limits the share of an origin"

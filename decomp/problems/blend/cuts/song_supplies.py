@@ -1,0 +1,112 @@
+"""Song and Maravelias' group 5: what the demands say about drawing on the supplies.
+
+Direct arcs are counted beside the arcs into tanks, and opening stock is deducted, so (56) and
+(57) are valid on every network. Tank-to-tank arcs bring no new material in.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import numpy as np
+from pyomo.core import quicksum
+
+from decomp.problems.attainable import Attainable
+from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
+from decomp.problems.blend.model import BlendModel
+from decomp.problems.blend.network import Move, Network
+from subproblems.highs import Lp
+from subproblems.linear import Extension, LinearModel
+from subproblems.program import Role
+
+
+def add_supply_counts(model: BlendModel) -> str:
+    _add_least_draws(model)
+    _close_last_period(model)
+    return "no demand needs a bought supply on arcs with binaries, and no last filling is idle"
+
+
+def _in_time(network: Network, supply: str, period: int) -> list[Move]:
+    """A supply's moves that can reach a product by the end of a period."""
+    earlier = [move for t in range(1, period) for move in network.outlets[supply, t]]
+    now = network.outlets[supply, period]
+    return earlier + [move for move in now if move.arc.target in network.instance.products]
+
+
+def _least_use(network: Network, period: int, supplies: list[str]) -> dict[str, float]:
+    """(55): the least that each supply must have sent for the demands up to a period."""
+    origins, products = tuple(network.existing), list(network.instance.products)
+    stocked = {o: sum(amounts.get(o, 0) for amounts in network.opening.values()) for o in origins}
+    size = len(products) * len(origins)
+    extension = Extension(LinearModel.without_rows(np.zeros(size), np.full(size, inf)))
+    columns = np.arange(size).reshape(len(products), len(origins))
+    usable = dict(stocked)
+    for supply in network.instance.supplies:
+        moved = sum(move.most for move in _in_time(network, supply, period))
+        usable[supply] += min(network.sendable(supply), moved)
+    extension.rows((columns.T, 1), upper=list(usable.values()))
+    for product, own in zip(products, columns[:, None, :], strict=True):
+        least, most = network.demand(product)
+        extension.rows((own, 1), lower=least[period - 1], upper=most)
+        extension.rows((own, network.recipes.excess(origins, product)), upper=0)
+    lp = Lp(extension.finish(), presolve=False)
+    needs = {}
+    for supply in supplies:
+        lp.set_cost(np.tile([float(origin == supply) for origin in origins], len(products)))
+        if abs(used := lp.solve()) < inf:
+            needs[supply] = used * (1 - 1e-6) - 1e-6 - stocked[supply]
+    return needs
+
+
+def _add_least_draws(model: BlendModel) -> None:
+    """(56) and (57). A supply that cannot store its arrivals has no choice of when to send."""
+    network = model.network
+    supplies = [
+        name
+        for name, supply in model.instance.supplies.items()
+        if (supply.arrivals is None or supply.inventory[1] > 0)
+        and all(move in model.used for t in network.periods for move in network.outlets[name, t])
+    ]
+    demands = [[0.0, *network.demand(product)[0]] for product in model.instance.products]
+    for t in network.periods if supplies else ():
+        model.clock.check()
+        if all(demand[t] == demand[t - 1] for demand in demands):
+            continue
+        for supply, need in _least_use(network, t, supplies).items():
+            moves = _in_time(network, supply, t)
+            if need <= 0 or not moves:
+                continue
+            sizes = {move.most for move in moves}
+            draws = _drawn(model, supply, t, "draws", lambda _: 1.0)
+            model.require("song56", draws >= fewest_transfers(need, max(sizes)), Role.CUT)
+            if len(sizes) > 1:  # with one size, (57) is (56)
+                room = _drawn(model, supply, t, "draw_room", lambda move: move.most)
+                model.require("song57", room >= _least_room(moves, need), Role.CUT)
+
+
+def _least_room(moves: list[Move], need: float) -> float:
+    if len(moves) > 100:  # so many sizes leave no gap worth the time to find it
+        return need
+    full_loads = Attainable()
+    for move in moves:
+        full_loads = full_loads.with_transfer(move.most, move.most)
+    return min(full_loads.least_from(need), sum(move.most for move in moves))
+
+
+def _drawn(model: BlendModel, supply: str, t: int, kind: str, weight: Callable[[Move], float]) -> Any:
+    outlets = model.network.outlets
+    earlier = model.running_total((kind, supply), lambda period: outlets[supply, period], weight)
+    direct = [move for move in outlets[supply, t] if move.arc.target in model.instance.products]
+    return earlier[t - 1] + quicksum(weight(move) * model.used[move] for move in direct)
+
+
+def _close_last_period(model: BlendModel) -> None:
+    """(58), unless arrivals must be placed, the tank must be topped up, or the transfer pays."""
+    network, last = model.network, model.instance.periods
+    for name, supply in model.instance.supplies.items():
+        for move in network.outlets[name, last] if supply.arrivals is None else ():
+            arc, tank = move.arc, model.instance.tanks.get(move.arc.target)
+            if tank is None or network.level[arc.target, last - 1][0] < tank.inventory[0]:
+                continue
+            if supply.cost + arc.unit_cost >= 0 and arc.fixed_cost >= 0:
+                model.require("song58", model.used.get(move, model.flow[move]) <= 0, Role.DOMINANCE)

@@ -1,0 +1,25 @@
+"""The hull of a tank's two modes, without extra variables. Valid on every network."""
+
+from pyomo.core import quicksum
+
+from decomp.problems.blend.model import BlendModel
+from subproblems.program import Role
+
+
+def add_tank_rows(model: BlendModel) -> str:
+    network = model.network
+    for tank, t in model.receiving:
+        inlets, outlets = network.inlets[tank, t], network.outlets[tank, t]
+        receives, capacity = model.receives(tank, t), network.level[tank, t][1]
+        inflow, outflow = model.total(inlets), model.total(outlets)
+        room = capacity - network.level[tank, t - 1][0]
+        stock = network.most_sent(tank, t)
+        model.require("tank_inflow", inflow <= room * receives, Role.CUT)
+        model.require("tank_outflow", outflow <= stock * (1 - receives), Role.CUT)
+        model.require("tank_room", model.level[tank, t - 1] + inflow <= capacity, Role.CUT)
+        for origin, held in model.held[tank, t - 1].items():
+            leaving = quicksum(model.carried[move][origin] for move in outlets)
+            model.require("tank_origin", leaving <= held, Role.CUT)
+        if (heel := min(network.level[tank, t - 1][0], network.level[tank, t][0])) > 0:
+            model.require("tank_heel", model.level[tank, t - 1] - outflow >= heel, Role.CUT)
+    return "no tank can both receive and send in one period"

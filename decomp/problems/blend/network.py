@@ -1,0 +1,138 @@
+"""What the data of an instance implies: which origins can be where, and how much can move."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import accumulate
+from math import inf
+
+from coordination.clock import Clock
+from decomp.errors import InputError
+from decomp.problems.blend.instance import Arc, BlendInstance, Limits
+from decomp.problems.blend.recipes import Origins, Recipes
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """An arc in one period in which it can carry something."""
+
+    arc: Arc
+    period: int
+    most: float
+    origins: Origins
+
+    @property
+    def least(self) -> float:
+        return self.arc.flow[0]
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.arc.source, self.arc.target, self.period
+
+
+class Network:
+    """Limits that every schedule keeps, found in one pass over the periods."""
+
+    def __init__(self, instance: BlendInstance, clock: Clock, reachability: bool = True) -> None:
+        self.instance = instance
+        self.periods = range(1, instance.periods + 1)
+        self.recipes = Recipes(instance)
+        self.opening = {name: self._opening(name) for name in instance.tanks}
+        self.existing = {origin: self._existing(origin) for origin in self.recipes.quality}
+        self.present: dict[tuple[str, int], Origins] = {}  # in a tank at the end of a period
+        self.level: dict[tuple[str, int], Limits] = {}  # of any stock, likewise
+        self.moves: list[Move] = []
+        self.inlets: defaultdict[tuple[str, int], list[Move]] = defaultdict(list)
+        self.outlets: defaultdict[tuple[str, int], list[Move]] = defaultdict(list)
+        self._reachability = reachability
+        for name, node in (instance.supplies | instance.products).items():
+            self.level[name, 0] = (node.initial, node.initial)
+        for name, tank in instance.tanks.items():
+            self.present[name, 0] = tuple(self.opening[name])
+            self.level[name, 0] = (tank.opening_level, tank.opening_level)
+        for period in self.periods:
+            clock.check()
+            for position, arc in enumerate(instance.arcs):
+                self._open(position, arc, period)
+            self._settle(period)
+
+    def _opening(self, name: str) -> dict[str, float]:
+        tank = self.instance.tanks[name]
+        amounts = {name: tank.initial} if tank.initial_mix is None else tank.initial_mix
+        return {o: amounts[o] for o in self.recipes.quality if amounts.get(o, 0) > 0}
+
+    def sendable(self, name: str) -> float:
+        """The most that a supply can send over the horizon."""
+        supply = self.instance.supplies[name]
+        most = inf if supply.available is None else supply.available
+        return most if supply.arrivals is None else min(most, supply.initial + sum(supply.arrivals))
+
+    def _existing(self, origin: str) -> float:
+        stocked = sum(amounts.get(origin, 0) for amounts in self.opening.values())
+        return stocked + (self.sendable(origin) if origin in self.instance.supplies else 0)
+
+    def demand(self, name: str) -> tuple[list[float], float]:
+        """The least that a product must have received by each period, and the most in all."""
+        product = self.instance.products[name]
+        least = product.min_cumulative or [0.0] * len(self.periods)
+        most = inf if product.max_total is None else product.max_total
+        if product.withdrawals is not None:
+            lows, highs = zip(*product.withdrawals, strict=True)
+            shortfall = product.inventory[0] - product.initial
+            least = [max(a, b + shortfall) for a, b in zip(least, accumulate(lows), strict=True)]
+            most = min(most, sum(highs) + product.inventory[1] - product.initial)
+        return list(accumulate(least, max)), most
+
+    def most_sent(self, name: str, period: int) -> float:
+        before = self.level[name, period - 1][1]
+        if name in self.instance.tanks:
+            return before - self.instance.tanks[name].inventory[0]
+        supply = self.instance.supplies[name]
+        if supply.arrivals is None:
+            return self.sendable(name)
+        return min(self.sendable(name), before + supply.arrivals[period - 1] - supply.inventory[0])
+
+    def most_received(self, name: str, period: int) -> float:
+        before = self.level[name, period - 1][0]
+        if name in self.instance.tanks:
+            return self.instance.tanks[name].inventory[1] - before
+        product = self.instance.products[name]
+        most = inf if product.max_total is None else product.max_total
+        if product.withdrawals is None:
+            return most
+        return min(most, product.inventory[1] - before + product.withdrawals[period - 1][1])
+
+    def _open(self, position: int, arc: Arc, period: int) -> None:
+        low, high = arc.flow
+        most = min(high, self.most_sent(arc.source, period), self.most_received(arc.target, period))
+        origins = self.present.get((arc.source, period - 1), (arc.source,))
+        if most <= 0 or most < low * (1 - 1e-9) or not origins:
+            return
+        delivery = arc.target in self.instance.products
+        if self._reachability and delivery and not self.recipes.can_make(origins, arc.target):
+            return
+        if most == inf:
+            raise InputError(
+                f"arcs[{position}].flow: nothing limits the flow from {arc.source!r} to "
+                f"{arc.target!r}; give it an upper limit"
+            )
+        move = Move(arc, period, max(most, low), origins)
+        self.moves.append(move)
+        self.outlets[arc.source, period].append(move)
+        self.inlets[arc.target, period].append(move)
+
+    def _settle(self, period: int) -> None:
+        for name, supply in self.instance.supplies.items():
+            arrival = supply.arrivals[period - 1] if supply.arrivals else 0.0
+            most = min(supply.inventory[1], self.level[name, period - 1][1] + arrival)
+            self.level[name, period] = (supply.inventory[0], max(most, supply.inventory[0]))
+        for name, product in self.instance.products.items():
+            self.level[name, period] = product.inventory
+        for name, tank in self.instance.tanks.items():
+            inlets = self.inlets[name, period]
+            reached = {*self.present[name, period - 1], *(o for m in inlets for o in m.origins)}
+            origins = tuple(o for o in self.existing if o in reached or not self._reachability)
+            filled = self.level[name, period - 1][1] + sum(move.most for move in inlets)
+            most = min(tank.inventory[1], filled, sum(self.existing[o] for o in origins))
+            self.present[name, period] = origins
+            # Where the minimum cannot be reached, the balances prove the infeasibility.
+            self.level[name, period] = (tank.inventory[0], max(most, tank.inventory[0]))

@@ -1,0 +1,115 @@
+"""Which mixes of origins meet which specs: the small LPs behind the preprocessing."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from math import inf
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.problems.blend.instance import BlendInstance
+from subproblems.arrays import Floats
+from subproblems.highs import Lp
+from subproblems.linear import LinearModel
+
+Origins = tuple[str, ...]
+_PADDING = 1e-7  # LP values can be off by their tolerance
+
+
+class Recipes:
+    """An origin is a supply, or the opening stock of a tank, under that tank's name."""
+
+    def __init__(self, instance: BlendInstance) -> None:
+        self._instance = instance
+        self.quality = {name: supply.quality for name, supply in instance.supplies.items()} | {
+            name: instance.opening_quality(name)
+            for name, tank in instance.tanks.items()
+            if tank.initial_mix is None and tank.initial > 0
+        }
+        # Most tanks and periods share their origins, and so the answers.
+        self.excess: Callable[[Origins, str], Floats] = cache(self._excess)
+        self.limiting: Callable[[Origins, str], Floats] = cache(self._limiting)
+        self.share_ranges: Callable[[Origins, str], Floats | None] = cache(self._share_ranges)
+        self.can_make: Callable[..., bool] = cache(self._can_make)
+        self.traits: Callable[[Origins], Floats] = cache(self._traits)
+
+    def _values(self, origins: Origins, quality: str) -> Floats:
+        return np.array([self.quality[origin][quality] for origin in origins], float)
+
+    def _excess(self, origins: Origins, product: str) -> Floats:
+        """The spec as rows g with `g @ amounts <= 0`, scaled to entries of at most 1.
+
+        A side that every origin meets has no row.
+        """
+        rows = []
+        for quality, (low, high) in self._instance.products[product].spec.items():
+            values = self._values(origins, quality)
+            for row in (values - high, low - values):
+                row[np.abs(row) <= 1e-12 * np.abs(values)] = 0.0
+                if (row > 0).any():
+                    rows.append(row / np.abs(row).max())
+        return np.array(rows).reshape(len(rows), len(origins))
+
+    def _limiting(self, origins: Origins, product: str) -> Floats:
+        """The rows of `excess` that the others do not imply."""
+        rows = self.excess(origins, product)
+        keep = np.ones(len(rows), bool)
+        for position, row in enumerate(rows if len(rows) > 1 else []):
+            keep[position] = False
+            others = mix_lp(rows[keep])
+            others.set_cost(-row)
+            keep[position] = others.solve() < -1e-12
+        return rows[keep]
+
+    def _can_make(self, origins: Origins, *products: str) -> bool:
+        """Whether one mix meets the specs of all these products."""
+        rows = np.vstack([self.excess(origins, product) for product in products])
+        return bool((rows <= 0).all(axis=0).any()) or mix_lp(rows).solve() < inf
+
+    def _share_ranges(self, origins: Origins, product: str) -> Floats | None:
+        """The least and the most share of each origin in the product: Song's LPs (41)."""
+        return ranges(mix_lp(self.limiting(origins, product)), [1.0] * len(origins))
+
+    def _traits(self, origins: Origins) -> Floats:
+        """The directions, among mixes of these origins, in which some spec can bind."""
+        every = tuple(self.quality)
+        columns = [every.index(origin) for origin in origins]
+        found = {}
+        for product in self._instance.products:
+            for row in self.excess(every, product)[:, columns]:
+                if np.ptp(row) > 1e-9:
+                    scaled = (row - row.min()) / np.ptp(row)
+                    found[min(tuple(scaled.round(9)), tuple((1 - scaled).round(9)))] = scaled
+        return np.array(list(found.values())).reshape(len(found), len(origins))
+
+
+def mix_lp(
+    excess: Floats, total: tuple[float, float] = (1.0, 1.0), most: Sequence[float] | None = None
+) -> Lp:
+    """Amounts of origins that meet the rows of a spec; by default, shares."""
+    count, size = excess.shape
+    model = LinearModel(
+        cost=np.zeros(size),
+        lower=np.zeros(size),
+        upper=np.full(size, inf) if most is None else np.array(most, float),
+        integer=np.zeros(size, bool),
+        matrix=csr_array(np.vstack([excess, np.ones(size)])),
+        row_lower=np.append(np.full(count, -inf), total[0]),
+        row_upper=np.append(np.zeros(count), total[1]),
+    )
+    return Lp(model, presolve=False)
+
+
+def ranges(lp: Lp, most: Sequence[float]) -> Floats | None:
+    """The range of each column of a `mix_lp`, within `[0, most]`; None if it is infeasible."""
+    found = np.column_stack([np.zeros(len(most)), most])
+    for column, unit in enumerate(np.eye(len(most))):
+        for side, sign in enumerate((1, -1)):
+            lp.set_cost(sign * unit)
+            value = lp.solve()
+            if value == inf:
+                return None
+            if value > -inf:
+                padded = sign * (value - _PADDING * abs(value))
+                found[column, side] = np.clip(padded, 0, most[column])
+    return found

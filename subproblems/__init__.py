@@ -1,0 +1,1 @@
+"""One optimisation problem: the Program, its blocks, relaxations, tightening and solvers."""

@@ -1,0 +1,218 @@
+"""HiGHS, for LPs and MILPs. The only module that imports highspy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf, isfinite
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import highspy
+import numpy as np
+
+from subproblems.arrays import Floats, Ints
+from subproblems.linear import LinearModel, activity_range
+
+_Status = highspy.HighsModelStatus
+_Event = highspy.cb.HighsCallbackType
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+_SMALLEST_ENTRY = 1e-9
+_COMMON: dict[str, Any] = {"output_flag": False}
+_LIGHT_HEURISTICS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+def use_one_thread() -> None:
+    """For worker processes only: HiGHS refuses a change of threads after its first solve."""
+    _COMMON["threads"] = 1
+
+
+def _load(highs: Any, model: LinearModel) -> None:
+    matrix, row_lower, row_upper = model.matrix, model.row_lower, model.row_upper
+    tiny = np.abs(matrix.data) <= _SMALLEST_ENTRY
+    if tiny.any():
+        # HiGHS would drop these entries silently. Widening their rows keeps a relaxation valid.
+        dropped, matrix = matrix.copy(), matrix.copy()
+        dropped.data[~tiny] = matrix.data[tiny] = 0
+        matrix.eliminate_zeros()
+        least, most = activity_range(dropped, model.lower, model.upper)
+        row_lower, row_upper = row_lower - most, row_upper - least
+    status = highs.passModel(
+        *(model.size, matrix.shape[0], matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), model.offset),
+        *(model.cost, model.lower, model.upper, row_lower, row_upper),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+        model.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refused a model: it holds a number that is too large or undefined")
+
+
+def _open(model: LinearModel, **options: Any) -> Any:
+    highs = highspy.Highs()
+    for name, value in (_COMMON | options).items():
+        highs.setOptionValue(name, value)
+    _load(highs, model)
+    return highs
+
+
+def write_model(model: LinearModel, path: Path) -> None:
+    _open(model).writeModel(str(path))
+
+
+class Lp:
+    """An LP that keeps its basis between solves. Integrality is ignored."""
+
+    def __init__(self, model: LinearModel, presolve: bool = True) -> None:
+        self._model = model
+        self._highs = _open(model.continuous(), presolve="choose" if presolve else "off")
+
+    def reload(self, model: LinearModel) -> None:
+        """Change any numbers of the model but keep its shape, and so the basis."""
+        basis = self._highs.getBasis()
+        self._model = model
+        _load(self._highs, model.continuous())
+        if basis.valid:
+            self._highs.setBasis(basis)
+
+    def set_cost(self, cost: Floats) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._highs.changeColBounds(column, lower, upper)
+
+    def solve(self, seconds: float = inf) -> float:
+        """The minimum: +inf if the LP is infeasible, and -inf if nothing was proven."""
+        highs, model = self._highs, self._model
+        # The clock of an LP adds up over its runs.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
+        highs.run()
+        status = highs.getModelStatus()
+        if status == _Status.kModelEmpty:
+            holds = (model.row_lower <= 1e-7).all() and (model.row_upper >= -1e-7).all()
+            return model.offset if holds else inf
+        if status == _Status.kOptimal:
+            return float(highs.getObjectiveValue())
+        return inf if status == _Status.kInfeasible else -inf
+
+    def point(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def row_duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Hooks into a running MILP solve."""
+
+    # Given the dual bound and the value of the best point so far; True stops the solve.
+    should_stop: Callable[[float, float], bool] = lambda bound, best: False
+    on_point: Callable[[Floats], None] = lambda point: None
+    offer_point: Callable[[], Floats | None] = lambda: None
+
+
+@dataclass(frozen=True)
+class MilpOutcome:
+    """`bound` holds however the solve ended: +inf proves infeasibility, -inf nothing."""
+
+    bound: float
+    finished: bool
+    pool: list[Floats] = field(default_factory=list)  # points below the cutoff, the best first
+
+
+@dataclass(frozen=True)
+class Milp:
+    """The settings of a MILP solve."""
+
+    seconds: float = inf
+    gap: float = 1e-6
+    cutoff: float = inf  # only points below this are of interest
+    start: tuple[Ints, Floats] | None = None  # values of some columns, which HiGHS completes
+    seed: int = 0
+    sub_mips: bool = False  # HiGHS's costly heuristics
+    watcher: Watcher = field(default_factory=Watcher)
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def solve(self, model: LinearModel) -> MilpOutcome:
+        started = monotonic()
+        outcome, decided_in_presolve = self._run(model, presolve=True)
+        if outcome.finished and not outcome.pool and (self.cutoff == inf or decided_in_presolve):
+            # Presolve has been known to call feasible models infeasible.
+            rest = replace(self, seconds=self.seconds - (monotonic() - started))
+            outcome, _ = rest._run(model, presolve=False)
+        return outcome
+
+    def _run(self, model: LinearModel, presolve: bool) -> tuple[MilpOutcome, bool]:
+        if not model.integer.any():  # HiGHS leaves its MIP dual bound at 0 for an LP
+            lp = Lp(model, presolve)
+            value = lp.solve(self.seconds)
+            points = [lp.point()] if -inf < value < self.cutoff else []
+            return MilpOutcome(min(value, self.cutoff), value > -inf, points), value == inf
+        highs = _open(
+            model,
+            presolve="choose" if presolve else "off",
+            time_limit=max(self.seconds, 0.0),
+            mip_rel_gap=self.gap,
+            mip_abs_gap=1e-7,
+            objective_bound=self.cutoff,
+            random_seed=self.seed % 2**31,
+            **({} if self.sub_mips else _LIGHT_HEURISTICS) | self.options,
+        )
+        if self.start is not None:
+            columns, values = self.start
+            highs.setSolution(len(columns), columns.astype(np.int32), values)
+        pool = self._watch_run(highs)
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
+            last = np.array(highs.getSolution().col_value)
+            if not pool or not np.allclose(last, pool[-1]):
+                pool.append(last)
+        if status == _Status.kInfeasible:
+            bound = inf
+        elif status in (_Status.kOptimal, *_STOPPED) and isfinite(info.mip_dual_bound):
+            bound = info.mip_dual_bound
+        else:
+            bound = -inf
+        # What the cutoff pruned is known only to be no better than the cutoff.
+        outcome = MilpOutcome(
+            min(bound, self.cutoff),
+            status in (_Status.kOptimal, _Status.kInfeasible),
+            sorted((x for x in pool if model.value(x) < self.cutoff), key=model.value),
+        )
+        return outcome, info.simplex_iteration_count <= 0
+
+    def _watch_run(self, highs: Any) -> list[Floats]:
+        pool: list[Floats] = []
+        errors: list[Exception] = []
+
+        def on_event(event: int, _message: str, out: Any, reply: Any, _data: None) -> None:
+            try:
+                if event == int(_Event.kCallbackMipInterrupt):
+                    known = out.mip_dual_bound if isfinite(out.mip_dual_bound) else -inf
+                    reply.user_interrupt = bool(errors) or self.watcher.should_stop(
+                        min(known, self.cutoff), out.mip_primal_bound
+                    )
+                elif event == int(_Event.kCallbackMipImprovingSolution):
+                    pool.append(np.array(out.mip_solution))
+                    self.watcher.on_point(pool[-1])
+                elif (offered := self.watcher.offer_point()) is not None:
+                    reply.setSolution(offered)
+            except Exception as error:  # HiGHS would turn it into a status, and hide it
+                errors.append(error)
+
+        highs.setCallback(on_event, None)
+        highs.startCallback(_Event.kCallbackMipInterrupt)
+        highs.startCallback(_Event.kCallbackMipImprovingSolution)
+        highs.startCallback(_Event.kCallbackMipUserSolution)
+        highs.run()
+        if errors:
+            raise errors[0]
+        return pool
