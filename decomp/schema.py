@@ -1,13 +1,11 @@
 """The base of validated file records, and pydantic's findings put in a user's words."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from decomp.errors import InputError
+from decomp.errors import InputError, suggestion
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0)]
@@ -26,14 +24,6 @@ class Mistake(ValueError):
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(cause)
         self.key = key
-
-
-def suggestion(word: str, valid: Iterable[str]) -> str:
-    """The nearest valid word, or all of them when none is near."""
-    by_lower_case = {choice.lower(): choice for choice in valid}
-    if near := get_close_matches(word.strip().lower(), by_lower_case, n=1, cutoff=0.5):
-        return f"did you mean {by_lower_case[near[0]]!r}?"
-    return "choose from: " + (", ".join(map(repr, by_lower_case.values())) or "(none)")
 
 
 class Record(BaseModel):

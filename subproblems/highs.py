@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from subproblems.arrays import Floats, Ints
+from subproblems.arrays import Floats
 from subproblems.linear import LinearModel, activity_range
 
 _Status = highspy.HighsModelStatus
@@ -135,7 +135,8 @@ class Milp:
     seconds: float = inf
     gap: float = 1e-6
     cutoff: float = inf  # only points below this are of interest
-    start: tuple[Ints, Floats] | None = None  # values of some columns, which HiGHS completes
+    for_proof: bool = False  # confirm a verdict that rests on presolve
+    strict: bool = False  # slower tolerances, for when the usual ones hide the answer
     seed: int = 0
     sub_mips: bool = False  # HiGHS's costly heuristics
     watcher: Watcher = field(default_factory=Watcher)
@@ -144,7 +145,8 @@ class Milp:
     def solve(self, model: LinearModel) -> MilpOutcome:
         started = monotonic()
         outcome, decided_in_presolve = self._run(model, presolve=True)
-        if outcome.finished and not outcome.pool and (self.cutoff == inf or decided_in_presolve):
+        is_empty = outcome.finished and not outcome.pool
+        if self.for_proof and is_empty and (self.cutoff == inf or decided_in_presolve):
             # Presolve has been known to call feasible models infeasible.
             rest = replace(self, seconds=self.seconds - (monotonic() - started))
             outcome, _ = rest._run(model, presolve=False)
@@ -162,13 +164,11 @@ class Milp:
             time_limit=max(self.seconds, 0.0),
             mip_rel_gap=self.gap,
             mip_abs_gap=1e-7,
+            mip_feasibility_tolerance=1e-9 if self.strict else 1e-6,
             objective_bound=self.cutoff,
             random_seed=self.seed % 2**31,
             **({} if self.sub_mips else _LIGHT_HEURISTICS) | self.options,
         )
-        if self.start is not None:
-            columns, values = self.start
-            highs.setSolution(len(columns), columns.astype(np.int32), values)
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()
         if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):

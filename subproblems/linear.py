@@ -67,6 +67,34 @@ class LinearModel:
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
+    def without_columns(self, dropped: Bools, values: Floats) -> Self:
+        """The model in the other columns, with the dropped ones at these values."""
+        constant = np.where(dropped, values, 0.0)
+        shift = self.matrix @ constant
+        return replace(
+            self.with_columns(np.flatnonzero(~dropped)),
+            row_lower=self.row_lower - shift,
+            row_upper=self.row_upper - shift,
+            offset=self.value(constant),
+        )
+
+    def without_short_rows(self) -> Self:
+        """Rows of one entry become bounds and empty rows go, whether or not they can hold."""
+        lengths = np.diff(self.matrix.indptr)
+        single = self.with_rows(lengths == 1)
+        ends = np.array([single.row_lower, single.row_upper]) / single.matrix.data
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, single.matrix.indices, ends.min(axis=0))
+        np.minimum.at(upper, single.matrix.indices, ends.max(axis=0))
+        return replace(self.with_rows(lengths > 1), lower=np.minimum(lower, upper), upper=upper)
+
+    def with_cutoff(self, cutoff: float) -> "LinearModel":
+        """With a row that keeps the objective at or below the cutoff, padded for round-off."""
+        extension = Extension(self)
+        most = cutoff - self.offset + 1e-7 * (1 + abs(cutoff))
+        extension.matrix_rows(csr_array(self.cost[None, :]), upper=most)
+        return extension.finish()
+
     def continuous(self) -> Self:
         return replace(self, integer=np.zeros(self.size, bool))
 

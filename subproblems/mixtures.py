@@ -1,4 +1,4 @@
-"""Linear rows for mixtures: splits, which relax them, and two ways to restrict them."""
+"""Splits: the linear disjunctions that cut off points in which a mixture is not one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from subproblems.arrays import Floats
 from subproblems.linear import Extension
-from subproblems.program import Mixture, Program
+from subproblems.program import Program
 
 
 @dataclass(frozen=True, order=True)
@@ -55,18 +55,3 @@ def violated_splits(program: Program, point: Floats) -> list[tuple[float, Split]
             found.append((float(misplaced[trait]), Split(position, trait, float(levels[trait]))))
     return sorted(found, reverse=True)
 
-
-def fix_composition(extension: Extension, mixture: Mixture, point: Floats) -> None:
-    """The whole and its parts keep the composition that they have in `point`, in any amount."""
-    shares = point[mixture.whole] / point[mixture.whole].sum()
-    pieces = np.vstack([mixture.whole, mixture.parts])
-    totals = np.repeat(pieces, len(shares), axis=0)
-    extension.rows((pieces.ravel(), 1), (totals, -np.tile(shares, len(pieces))), lower=0, upper=0)
-
-
-def fix_fractions(extension: Extension, mixture: Mixture, point: Floats) -> None:
-    """Each part stays the fraction of the whole that it is in `point`, of any composition."""
-    fractions = point[mixture.parts].sum(axis=1) / point[mixture.whole].sum()
-    wholes = np.tile(mixture.whole, len(fractions))
-    taken = np.repeat(fractions, len(mixture.whole))
-    extension.rows((mixture.parts.ravel(), 1), (wholes, -taken), lower=0, upper=0)

@@ -70,6 +70,14 @@ class Program:
         used[self.products] = True
         return np.flatnonzero(self.linear.integer & used)
 
+    @cached_property
+    def switches(self) -> Ints:
+        """The decisions that are not modes."""
+        return np.setdiff1d(self.decisions, self.modes)
+
+    def unconditional(self) -> LinearModel:
+        return self.linear.with_rows(self.row_condition == ALWAYS)
+
     def rows_by_label(self) -> Counter[str]:
         return Counter(self.labels[label] for label in self.row_label)
 

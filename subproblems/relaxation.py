@@ -1,8 +1,7 @@
 """The MILP relaxations of a Program. Every one keeps the Program's columns in front."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,19 +22,6 @@ class Relaxation:
     digits: int = 0  # NMDT digits of every partitioned factor
     breakpoints: Mapping[int, tuple[float, ...]] = field(default_factory=dict)  # by column
     splits: frozenset[Split] = frozenset()
-
-    def joined(self, other: Self) -> Self:
-        """This relaxation with the refinements of another as well."""
-        breakpoints = {
-            column: tuple({*self.breakpoints.get(column, ()), *other.breakpoints.get(column, ())})
-            for column in {*self.breakpoints, *other.breakpoints}
-        }
-        return replace(
-            self,
-            ratios=self.ratios or other.ratios,
-            breakpoints=breakpoints,
-            splits=self.splits | other.splits,
-        )
 
     def build(self, program: Program) -> LinearModel:
         box, products = program.linear, program.products

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo.core import quicksum
 
+from decomp.options import Formulation
 from decomp.problems.blend.model import BlendModel, weighted
 from subproblems.program import Role
 
@@ -78,7 +79,18 @@ def add_split_fractions(model: BlendModel) -> None:
             model.structure.ratios.extend(fractions)
 
 
-FORMULATIONS: dict[str, Callable[[BlendModel], None]] = {
-    "proportion": add_proportions,
-    "split": add_split_fractions,
+def add_stock_specs(model: BlendModel) -> None:
+    """(21) and (22): a tank that delivers is on spec. Each big-M comes from the quality's range."""
+    for move in model.network.moves:
+        tank, product, t = move.key
+        if t > 1 and len(move.origins) > 1 and product in model.instance.products:
+            held, capacity = model.held[tank, t - 1].values(), model.network.level[tank, t - 1][1]
+            for excess in model.network.recipes.limiting(move.origins, product):
+                allowed = float(excess.max()) * capacity * (1 - model.used[move])
+                model.require("stock_spec", weighted(excess, held) <= allowed, Role.CUT)
+
+
+FORMULATIONS: dict[Formulation, Callable[[BlendModel], None]] = {
+    Formulation.PROPORTION: add_proportions,
+    Formulation.SPLIT: add_split_fractions,
 }

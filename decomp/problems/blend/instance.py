@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from decomp.schema import Amount, Mistake, Number, Record, suggestion
+from decomp.errors import suggestion
+from decomp.schema import Amount, Mistake, Number, Record
 
 Limits = tuple[float, float]
 

@@ -50,6 +50,7 @@ class BlendModel:
         self.share: dict[tuple[str, int], dict[str, Any]] = {}  # proportion formulation only
         self.serving: dict[Move, Any] = self.used  # 1 if the tank is on the product's spec
         self._totals: dict[Hashable, list[Any]] = {}
+        self.row_count = 0
         self.pyomo.receiving, self.pyomo.keeping = Disjunct(AnyIndex), Disjunct(AnyIndex)
         self.pyomo.mode = Disjunction(AnyIndex)
         for move in network.moves:
@@ -90,6 +91,7 @@ class BlendModel:
             block.add_component(label, ConstraintList())
             self.structure.roles[block.component(label)] = role
         block.component(label).add(relation)
+        self.row_count += 1
 
     def running_total(
         self,

@@ -31,7 +31,7 @@ def add_lasting_specs(model: BlendModel) -> str:
     by_key = {}
     for move in _deliveries(model):
         tank, product, t = move.key
-        on_spec = model.variable("on_spec", move.key, (0, 1), (t, tank, product), binary="zbin" in X)
+        on_spec = model.variable("on_spec", move.key, (0, 1), (t, tank, product), binary=True)
         model.serving[move] = by_key[move.key] = on_spec
         receives = model.receives(tank, t)
         model.require("lasting_used", model.used[move] <= on_spec, Role.CUT)

@@ -14,7 +14,7 @@ X=os.environ.get("X","").split(",")
 def add_dominance_rows(model: BlendModel) -> str:
     network, instance = model.network, model.instance
     for tank in instance.tanks:
-        if _fills_on_demand(network, tank) and "noempty" not in X:
+        if _fills_on_demand(network, tank):
             _add_empty_between_batches(model, tank)
     for tank, t in model.receiving:
         inlets = network.inlets[tank, t]
@@ -56,14 +56,11 @@ def _add_empty_between_batches(model: BlendModel, tank: str) -> None:
     network = model.network
     for t in network.periods[1:]:
         allowed = network.level[tank, t - 1][1] * (1 - model.receives(tank, t))
-        if "out" in X:
-            # what is carried past t
-            left = model.level[tank,t-1] - model.total(network.outlets[tank,t])
-            if t < network.periods[-1]:
-                model.require("dominance_left", left <= network.level[tank, t - 1][1] * (1 - model.receives(tank, t) ), Role.DOMINANCE)
         model.require("dominance_empty", model.level[tank, t - 1] <= allowed, Role.DOMINANCE)
-        if (tank,t) in model.receiving and (tank,t-1) in model.receiving or (t==2 and (tank,t) in model.receiving):
-            if "norr" not in X: model.require("dominance_once", model.receives(tank,t) + model.receives(tank,t-1) <= 1, Role.DOMINANCE)
-    model.require("dominance_empty", model.level[tank, network.periods[-1]] <= 0, Role.DOMINANCE)
-    if (tank, network.periods[-1]) in model.receiving:
-        model.require("dominance_empty", model.receives(tank, network.periods[-1]) <= 0, Role.DOMINANCE)
+        if (tank, t) in model.receiving:
+            twice = model.receives(tank, t - 1) + model.receives(tank, t)
+            model.require("dominance_once", twice <= 1, Role.DOMINANCE)
+    last = network.periods[-1]
+    model.require("dominance_empty", model.level[tank, last] <= 0, Role.DOMINANCE)
+    if (tank, last) in model.receiving:
+        model.require("dominance_empty", model.receives(tank, last) <= 0, Role.DOMINANCE)

@@ -62,8 +62,9 @@ def add_incompatible_products(model: BlendModel) -> str:
                 # A clash of specs also holds for a tank that is on a spec without delivering.
                 of_specs = spec_clashes.issuperset(combinations(clique, 2))
                 chosen = quicksum((model.serving if of_specs else model.used)[moves[i]] for i in clique)
-                import os
-                model.require("song36", chosen <= (1 - model.receives(tank,t) if "cly" in os.environ.get("X","") else 1), Role.CUT)
+                model.require("song36", chosen <= 1, Role.CUT)
+                if (tank, t) in model.receiving:
+                    model.require("song36_mode", chosen <= 1 - model.receives(tank, t), Role.CUT)
     return "every two products of a tank can be made from one mix"
 
 

@@ -1,0 +1,92 @@
+"""What a task has at hand on its worker."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import inf
+from queue import SimpleQueue
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from coordination.clock import Clock
+from coordination.messages import Candidate, Incumbent, Progress, Setup
+from subproblems.arrays import Floats
+from subproblems.highs import Milp, MilpOutcome, Watcher
+from subproblems.linear import LinearModel
+from subproblems.relaxation import Relaxation
+from subproblems.restrictions import Restrictions
+
+Kept = TypeVar("Kept")
+
+
+class Desk:
+    def __init__(self, setup: Setup, send: Callable[[Any], None]) -> None:
+        self.program, self.settings = setup.program, setup.settings
+        self.clock = Clock(setup.seconds)
+        self.random = np.random.default_rng([setup.settings.seed, setup.worker])
+        self._send = send
+        self._kept: dict[Any, Any] = {}
+        # Another thread keeps these three up to date while a task runs.
+        self.incumbent: Incumbent | None = None
+        self.cancelled = False
+        self.verdicts: SimpleQueue[bool] = SimpleQueue()
+
+    @property
+    def value(self) -> float:
+        return inf if self.incumbent is None else self.incumbent.value
+
+    @property
+    def cutoff(self) -> float:
+        return self.settings.cutoff(self.value)
+
+    @cached_property
+    def restrictions(self) -> Restrictions:
+        return Restrictions(self.program)
+
+    @cached_property
+    def relaxed(self) -> LinearModel:
+        """The smallest relaxation of the whole."""
+        return Relaxation().build(self.program)
+
+    def kept(self, kind: Callable[["Desk"], Kept]) -> Kept:
+        """This worker's one object of a kind, which remembers things from task to task."""
+        if kind not in self._kept:
+            self._kept[kind] = kind(self)
+        return self._kept[kind]  # type: ignore[no-any-return]
+
+    def time_left(self) -> float:
+        return 0.0 if self.cancelled else self.clock.remaining
+
+    def within(self, seconds: float) -> Callable[[], float]:
+        """Like `time_left`, for work that gets at most this long from now."""
+        until = self.clock.elapsed + seconds
+        return lambda: min(self.time_left(), until - self.clock.elapsed)
+
+    def solve(
+        self,
+        model: LinearModel,
+        seconds: float,
+        enough: Callable[[float, float], bool] = lambda bound, best: False,
+        **settings: Any,
+    ) -> MilpOutcome:
+        """Solve a MILP that stops when it has `enough`, or when the task is cancelled."""
+        return Milp(
+            min(seconds, self.time_left()),
+            seed=int(self.random.integers(2**31)),
+            watcher=Watcher(lambda bound, best: self.cancelled or enough(bound, best)),
+            **settings,
+        ).solve(model)
+
+    def submit(self, point: Floats, method: str) -> bool:
+        """Whether the point passed the replay and is now the incumbent."""
+        self._send(Candidate(point[: self.program.size], method))
+        return self.verdicts.get()
+
+    def report(self, progress: Any) -> None:
+        self._send(Progress(progress))
+
+
+class Task(Protocol):
+    """Work for any worker. It is pickled, so it holds arrays and plain values."""
+
+    def run(self, desk: Desk) -> Any: ...

@@ -1,0 +1,43 @@
+"""The search for solutions, as work for any worker that has nothing better to do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import sleep
+
+from coordination.desk import Desk
+from coordination.dispatch import Job
+from coordination.modes_first import ModesFirst
+from coordination.neighbourhoods import Neighbourhoods
+from coordination.settings import Component
+
+
+def search_once(desk: Desk) -> bool | None:
+    """Whether one step found a better solution; None if no search applies."""
+    if desk.incumbent is not None and desk.settings.uses(Component.NEIGHBOURHOODS):
+        if len(desk.program.decisions):
+            return desk.kept(Neighbourhoods).step(desk.incumbent.point)
+    elif desk.settings.uses(Component.MODES_FIRST):
+        return desk.kept(ModesFirst).step()
+    return None
+
+
+@dataclass(frozen=True)
+class SearchStep:
+    def __str__(self) -> str:
+        return "search for solutions"
+
+    def run(self, desk: Desk) -> None:
+        if search_once(desk) is None:
+            sleep(0.05)
+
+
+class Filler:
+    """Gives free workers a step of the search at a time, for as long as it is `wanted`."""
+
+    waiting = False
+
+    def __init__(self, wanted: Callable[[], bool]) -> None:
+        self._wanted = wanted
+
+    def next_job(self) -> Job | None:
+        return Job(SearchStep(), gives_way=True) if self._wanted() else None

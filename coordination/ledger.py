@@ -1,0 +1,127 @@
+"""The ledger: the one owner of the best solution and the best bound. Values are minimised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, isnan
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any, Protocol
+
+from coordination.clock import Clock
+from coordination.settings import Settings
+from subproblems.arrays import Floats
+from subproblems.highs import write_model
+from subproblems.linear import LinearModel
+
+_ROUND_OFF = 2e-6  # the replay's tolerance lets a solution be about this much too good
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What an independent replay made of a point."""
+
+    value: float
+    solution: Any
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The state of the ledger after a change."""
+
+    seconds: float
+    value: float
+    bound: float
+    changed: str  # "solution" or "bound"
+    method: str
+
+
+@dataclass(frozen=True)
+class _Claim:
+    bound: float
+    evidence: Callable[[], list[LinearModel]]
+
+
+class Listener(Protocol):
+    def on_entry(self, entry: Entry) -> None: ...
+
+    def on_warning(self, text: str) -> None: ...
+
+
+class Ledger:
+    def __init__(
+        self,
+        replay: Callable[[Floats], Checked | None],
+        settings: Settings,
+        clock: Clock,
+        listener: Listener,
+    ) -> None:
+        self._replay, self._settings, self._clock, self._listener = replay, settings, clock, listener
+        self._claims: dict[str, _Claim] = {}
+        self._faulty: set[str] = set()
+        self.best: Checked | None = None
+
+    @property
+    def value(self) -> float:
+        return inf if self.best is None else self.best.value
+
+    @property
+    def bound(self) -> float:
+        """Infinity proves that there is no solution. Only round-off can lie past the value."""
+        return min(max((claim.bound for claim in self._claims.values()), default=-inf), self.value)
+
+    @property
+    def cutoff(self) -> float:
+        return self._settings.cutoff(self.value)
+
+    def closes(self, bound: float) -> bool:
+        if self.best is None:
+            return bound == inf
+        return self.value - bound <= self._settings.tolerance(self.value)
+
+    @property
+    def status(self) -> str:
+        if self.best is None:
+            return "infeasible" if self.closes(self.bound) else "unknown"
+        return "optimal" if self.closes(self.bound) else "feasible"
+
+    def offer(self, point: Floats, method: str) -> bool:
+        """Keep a point if it passes the replay and is the best so far."""
+        checked = self._replay(point)
+        if checked is None or not checked.value + 1e-9 * (1 + abs(checked.value)) < self.value:
+            return False
+        self.best = checked
+        for source, claim in list(self._claims.items()):
+            self._drop_if_crossing(source, claim)
+        self._record("solution", method)
+        return True
+
+    def prove(self, bound: float, method: str, evidence: Callable[[], list[LinearModel]]) -> None:
+        """Take a dual bound. `evidence` rebuilds the subproblems behind it, should it be wrong."""
+        claim, known = _Claim(bound, evidence), self._claims.get(method)
+        if method in self._faulty or isnan(bound) or (known and bound <= known.bound):
+            return
+        before = self.bound
+        self._claims[method] = claim
+        if self._drop_if_crossing(method, claim) or self.bound > before:
+            self._record("bound", method)
+
+    def _drop_if_crossing(self, method: str, claim: _Claim) -> bool:
+        """A method that was wrong once is not believed again, nor are its earlier bounds."""
+        if claim.bound <= self.value + _ROUND_OFF * (1 + abs(self.value)):
+            return False
+        del self._claims[method]
+        self._faulty.add(method)
+        try:
+            folder = Path(mkdtemp(prefix="decomp-fault-"))
+            for position, model in enumerate(claim.evidence(), start=1):
+                write_model(model, folder / f"subproblem-{position}.mps")
+            saved = f"its subproblems are saved in {folder}"
+        except OSError as error:
+            saved = f"its subproblems could not be saved: {error.strerror}"
+        self._listener.on_warning(
+            f"a bound from {method} crosses a checked solution and is dropped; {saved}"
+        )
+        return True
+
+    def _record(self, changed: str, method: str) -> None:
+        self._listener.on_entry(Entry(self._clock.elapsed, self.value, self.bound, changed, method))

@@ -1,0 +1,62 @@
+"""What the coordinator and its workers tell each other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from coordination.settings import Settings
+from subproblems.arrays import Floats
+from subproblems.program import Program
+
+
+@dataclass(frozen=True)
+class Setup:
+    program: Program
+    settings: Settings
+    seconds: float
+    worker: int
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best checked solution, sent to every worker as soon as it is known."""
+
+    value: float
+    point: Floats
+
+
+@dataclass(frozen=True)
+class Start:
+    task: Any
+
+
+@dataclass(frozen=True)
+class Cancel:
+    """Asks the running task to return early with what it has."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    accepted: bool
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A point for the replay. The worker waits for the Verdict."""
+
+    point: Floats
+    method: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    report: Any
+
+
+@dataclass(frozen=True)
+class Done:
+    outcome: Any
+
+
+@dataclass(frozen=True)
+class Failed:
+    trace: str

@@ -1,0 +1,201 @@
+"""The work on one part of the search tree: solve its relaxation, and refine where that is wrong."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from coordination.desk import Desk
+from coordination.heuristics import search_once
+from coordination.repair import repair, submit_if_better
+from coordination.settings import Component
+from subproblems.arrays import Floats
+from subproblems.highs import Milp, Watcher
+from subproblems.linear import LinearModel
+from subproblems.program import Program
+from subproblems.refinement import least_wrong, refined
+from subproblems.relaxation import Relaxation
+from subproblems.tightening import Probed, probe
+import os,sys,json
+V=os.environ.get("V")
+
+
+@dataclass(frozen=True)
+class Region:
+    """A box within the Program's bounds, with the relaxation that has been refined for it."""
+
+    lower: Floats
+    upper: Floats
+    relaxation: Relaxation
+    strict: bool = False
+
+    def model(self, program: Program) -> LinearModel:
+        return self.relaxation.build(program.with_bounds(self.lower, self.upper))
+
+
+@dataclass(frozen=True)
+class NodeOutcome:
+    bound: float
+    relaxation: Relaxation
+    stuck: bool  # the MILP is solved, its bound falls short, and there is nothing to refine
+
+
+@dataclass(frozen=True)
+class SolveNode:
+    region: Region
+    search_share: float  # of its time, for the search for solutions while that keeps gaining
+
+    def __str__(self) -> str:
+        splits = len(self.region.relaxation.splits)
+        return f"relaxation with {splits} splits"
+
+    def run(self, desk: Desk) -> NodeOutcome:
+        model = self.region.model(desk.program)
+        watch = _Watch(desk, model, self.search_share)
+        outcome = Milp(
+            desk.time_left(),
+            gap=0.45 * desk.settings.gap,
+            cutoff=desk.cutoff if desk.settings.uses(Component.CUTOFFS) else inf,
+            for_proof=True,
+            strict=self.region.strict,
+            seed=desk.settings.seed,
+            watcher=Watcher(watch.should_stop, watch.on_point, watch.offer_point),
+            options=json.loads(os.environ.get("HO","{}")),
+        ).solve(model)
+        if V: print(f"  node {desk.clock.elapsed:.1f} age {watch.age:.1f} bound {outcome.bound:.1f} fin {outcome.finished} cutoff {desk.cutoff:.1f} pool {[round(model.value(x),1) for x in outcome.pool[:4]]} splits {len(self.region.relaxation.splits)}",file=sys.stderr)
+        desk.report(outcome.bound)
+        desk.cancelled = False  # the parts of a divided node inherit its refinements
+        for point in outcome.pool[:1]:
+            watch.on_point(point)
+        relaxation = self.region.relaxation
+        if outcome.bound < desk.cutoff:
+            relaxation = self._refine(desk, model, outcome.pool, max(0.1, 0.25 * watch.age))
+        stuck = outcome.finished and relaxation == self.region.relaxation
+        return NodeOutcome(outcome.bound, relaxation, stuck)
+
+    def _refine(
+        self, desk: Desk, model: LinearModel, pool: list[Floats], seconds: float
+    ) -> Relaxation:
+        """Cut off the wrong points, and then those with the same modes, which is far cheaper."""
+        program, region, time_left = desk.program, self.region, desk.within(seconds)
+        for point in pool[:3]:
+            current, modes = model, point[program.modes].round()
+            while current.value(point) < desk.cutoff:
+                tighter = _cut_off(desk, region.relaxation, current, point)
+                if tighter == region.relaxation:
+                    break
+                region = replace(region, relaxation=tighter)
+                if time_left() <= 0:
+                    return tighter
+                current = region.model(program)
+                nearby = desk.solve(
+                    current.with_fixed(program.modes, modes), time_left(), cutoff=desk.cutoff, gap=1e-5
+                )
+                if V: print(f"    refine {desk.clock.elapsed:.1f} {nearby.bound:.1f} {nearby.finished} {len(tighter.splits)}",file=sys.stderr)
+                if not nearby.pool:
+                    break
+                point = nearby.pool[0]
+                repair(desk, point, "refinement")
+        return region.relaxation
+
+
+def _cut_off(desk: Desk, relaxation: Relaxation, model: LinearModel, point: Floats) -> Relaxation:
+    """Refine against a point, unless it turns out to be a solution."""
+    program = desk.program
+    for candidate in (least_wrong(desk.restrictions, model, point, desk.time_left()), point):
+        if (tighter := refined(relaxation, program, candidate)) != relaxation:
+            return tighter
+        if submit_if_better(desk, candidate, "refinement"):
+            break
+    return relaxation
+
+
+class _Watch:
+    """Runs inside HiGHS's callbacks: shares bounds and solutions, and decides when to stop."""
+
+    def __init__(self, desk: Desk, model: LinearModel, search_share: float) -> None:
+        self._desk, self._model, self._search_share = desk, model, search_share
+        self._started = desk.clock.elapsed
+        self._reported = (-inf, 0.0)
+        self._offered = desk.value
+        self._repaired = inf
+
+    @property
+    def age(self) -> float:
+        return self._desk.clock.elapsed - self._started
+
+    def should_stop(self, bound: float, best: float) -> bool:
+        desk = self._desk
+        if bound > self._reported[0] and self.age > self._reported[1]:
+            self._reported = (bound, self.age + 0.1)
+            desk.report(bound)
+        if desk.cancelled or bound >= desk.cutoff:
+            return True
+        # A wrong point caps what this solve can prove. Start again once that is the larger part
+        # of the gap, if there is time to catch up.
+        if 0 < best - bound < desk.cutoff - best < inf and self.age < 0.5 * desk.time_left():
+            return True
+        desk.kept(_Errands).run(self._search_share)
+        return False
+
+    def on_point(self, point: Floats) -> None:
+        if (value := self._model.value(point)) < min(self._desk.cutoff, self._repaired):
+            self._repaired = value
+            repair(self._desk, point, "relaxation")
+
+    def offer_point(self) -> Floats | None:
+        """A new incumbent in this model's columns, which lets HiGHS prune by it."""
+        desk, model = self._desk, self._model
+        incumbent, switches = desk.incumbent, desk.program.switches
+        if not incumbent or incumbent.value >= self._offered:
+            return None
+        self._offered, values = incumbent.value, incumbent.point[switches].round()
+        inside = (model.lower[switches] <= values) & (values <= model.upper[switches])
+        if not inside.all() or not desk.settings.uses(Component.CUTOFFS):
+            return None
+        pool = desk.solve(model.with_fixed(switches, values), 0.5, gap=1e-5).pool
+        return pool[0] if pool else None
+
+
+class _Errands:
+    """Steps of the search for solutions, taken while a MILP waits. Their share fades with failure."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._due = desk.clock.elapsed + 0.5
+        self._zeal = 1.0
+
+    def run(self, share: float) -> None:
+        desk = self._desk
+        while share > 0 and desk.clock.elapsed >= self._due and desk.time_left() > 0:
+            started = desk.clock.elapsed
+            if (improved := search_once(desk)) is None:
+                return
+            eager = improved or desk.incumbent is None
+            self._zeal = 1.0 if eager else max(0.85 * self._zeal, 0.1)
+            spent = desk.clock.elapsed - started
+            self._due = max(self._due, started - 1.0) + spent / (share * self._zeal)
+
+
+@dataclass(frozen=True)
+class ProbeNode:
+    """Tighten a region against the incumbent, and choose the binary on which to divide it."""
+
+    region: Region
+    seconds: float
+
+    def __str__(self) -> str:
+        return "probing"
+
+    def run(self, desk: Desk) -> Probed:
+        program, region = desk.program, self.region
+        is_free = (region.lower < region.upper) & program.linear.binary
+        modes = np.array([conditions[0] for conditions in program.disjunctions], int)
+        candidates = modes[is_free[modes]]
+        if not len(candidates):
+            candidates = program.decisions[is_free[program.decisions]]
+        cutoff = desk.cutoff if desk.settings.uses(Component.PROBING) else inf
+        probed = probe(region.model(program), candidates, cutoff, desk.within(self.seconds))
+        size = program.size
+        if V: print(f"  probe {desk.clock.elapsed:.1f} fixed {(is_free&(probed.lower[:size]==probed.upper[:size])).sum()} on {probed.strongest and (program.stage[probed.strongest], program.places[probed.strongest])}",file=sys.stderr)
+        return replace(probed, lower=probed.lower[:size], upper=probed.upper[:size])

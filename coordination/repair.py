@@ -1,0 +1,89 @@
+"""From a relaxed point to a solution: the NLP step of logic-based outer approximation."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from coordination.desk import Desk
+from coordination.settings import LocalSolver
+from subproblems.arrays import Floats, Ints
+from subproblems.ipopt import solve_with_ipopt
+from subproblems.nlp import Nlp
+from subproblems.slp import Slp
+
+_IN_USE = 1e-7
+_TRICKLE = 0.02
+_REWEIGHTINGS = 3
+
+
+def solve_fixed(
+    desk: Desk, relaxed: Floats, time_left: Callable[[], float], cutoff: float = inf
+) -> Floats | None:
+    """A local optimum with every decision as it is in the point."""
+    decisions = desk.program.decisions
+    nlp = Nlp.of(desk.program, decisions, relaxed[decisions].round())
+    if nlp is None:
+        return None
+    start = nlp.start_from(relaxed)
+    if desk.settings.local_solver == LocalSolver.IPOPT and len(nlp.products):
+        start = solve_with_ipopt(nlp, start, time_left)
+    point = Slp(nlp, time_left).solve(start, cutoff=cutoff)
+    return None if point is None else nlp.expanded(point)
+
+
+def solve_modes_first(desk: Desk, relaxed: Floats, time_left: Callable[[], float]) -> Floats | None:
+    """A local optimum with the point's modes. The other decisions are rounded last.
+
+    With those fixed too, the NLP often has no solution.
+    """
+    program = desk.program
+    switches, fixed, point = program.switches, program.modes, relaxed[: program.size].copy()
+    binaries = switches[program.linear.binary[switches]]
+    while (mixed := _solve_open(desk, point, fixed, binaries, time_left)) is not None:
+        rounded = mixed.copy()
+        rounded[binaries] = mixed[binaries] > _IN_USE
+        if (solution := solve_fixed(desk, rounded, time_left)) is not None:
+            return solution
+        trickles = binaries[(mixed[binaries] > _IN_USE) & (mixed[binaries] < _TRICKLE)]
+        if not len(trickles):
+            break
+        point, fixed = mixed, np.union1d(fixed, trickles)
+        point[trickles] = 0.0
+    return None
+
+
+def _solve_open(
+    desk: Desk, start: Floats, fixed: Ints, binaries: Ints, time_left: Callable[[], float]
+) -> Floats | None:
+    """Restore the products with the binaries continuous, each cost spread over its present use."""
+    nlp = Nlp.of(desk.program, fixed, start[fixed].round())
+    if nlp is None:
+        return None
+    slp, point, found = Slp(nlp, time_left), nlp.start_from(start), None
+    is_open = np.isin(nlp.columns, binaries) & (nlp.linear.cost >= 0)
+    cost = nlp.linear.cost.copy()
+    # Even a free binary needs a reason to be no larger than it must.
+    fixed_costs = np.maximum(cost[is_open], 1e-4 * (np.abs(cost).max(initial=0.0) or 1.0))
+    for floor in np.geomspace(0.3, _TRICKLE, _REWEIGHTINGS):
+        cost[is_open] = fixed_costs / (point[is_open] + floor)
+        if (solved := slp.solve(point, cost, tolerance=1e-4)) is None:
+            break
+        point = found = solved
+    return None if found is None else nlp.expanded(found)
+
+
+def repair(desk: Desk, relaxed: Floats, method: str, seconds: float = 3.0) -> bool:
+    """Whether a relaxed point with whole decisions led to a new incumbent."""
+    time_left = desk.within(seconds)
+    point = solve_fixed(desk, relaxed, time_left, desk.value)
+    if point is None and desk.incumbent is None:
+        point = solve_modes_first(desk, relaxed, time_left)
+    return submit_if_better(desk, point, method)
+
+
+def submit_if_better(desk: Desk, point: Floats | None, method: str) -> bool:
+    program = desk.program
+    if point is None or program.linear.value(point[: program.size]) >= desk.value:
+        return False
+    return desk.submit(point, method)

@@ -1,0 +1,67 @@
+"""The choices that steer a search."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+ABSOLUTE_GAP = 1e-6
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    LAGRANGIAN = "lagrangian"
+    OA = "oa"
+    REFINE = "refine"
+
+
+class Multipliers(StrEnum):
+    BUNDLE = "bundle"
+    SUBGRADIENT = "subgradient"
+
+
+class Partitioning(StrEnum):
+    ADAPTIVE = "adaptive"
+    PMCR = "pmcr"
+    NMDT = "nmdt"
+
+
+class LocalSolver(StrEnum):
+    AUTO = "auto"
+    IPOPT = "ipopt"
+    SLP = "slp"
+
+
+class Component(StrEnum):
+    """The parts of the search that can be switched off, to measure what they are worth."""
+
+    REACHABILITY = "reachability"
+    PROPAGATION = "propagation"
+    MODES_FIRST = "modes-first"
+    NEIGHBOURHOODS = "neighbourhoods"
+    PROBING = "probing"
+    TREE_SPLIT = "tree-split"
+    CUTOFFS = "cutoffs"
+    LAGRANGIAN = "lagrangian"
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method = Method.AUTO
+    gap: float = 1e-4
+    seed: int = 0
+    window: int | None = None
+    multipliers: Multipliers = Multipliers.BUNDLE
+    partitioning: Partitioning = Partitioning.ADAPTIVE
+    local_solver: LocalSolver = LocalSolver.AUTO
+    keep_ratios: bool = False  # in the relaxations that could do without them
+    without: frozenset[Component] = frozenset()
+
+    def uses(self, component: Component) -> bool:
+        return component not in self.without
+
+    def tolerance(self, value: float) -> float:
+        """How far from a solution of this value a bound may be, and still close the gap."""
+        return max(self.gap * abs(value), ABSOLUTE_GAP)
+
+    def cutoff(self, value: float) -> float:
+        """A proof that nothing lies below this closes the gap, with room for round-off."""
+        return value if value == float("inf") else value - 0.9 * self.tolerance(value)

@@ -1,0 +1,144 @@
+"""The command line. Solvers are imported late, so that `--help` answers at once."""
+
+import os
+import signal
+import sys
+import traceback
+from contextlib import closing, nullcontext, suppress
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from coordination import mpi
+from coordination.clock import Clock
+from coordination.settings import Component, LocalSolver, Method, Multipliers, Partitioning
+from decomp import api
+from decomp.errors import InputError, printable
+from decomp.files import require_writable
+from decomp.launch import started_workers
+from decomp.options import Cuts, Formulation, Options, Split
+
+_STARTED = monotonic()
+_DEFAULT = Options()
+
+app = typer.Typer(
+    help="Nonconvex scheduling by decomposition.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _flag(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def _switch(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A blend instance in JSON.")],
+    time_limit: Annotated[float | None, _flag("For the whole command.", "SECONDS")] = None,
+    gap: Annotated[float, _flag("The relative gap that counts as closed.")] = _DEFAULT.gap,
+    workers: Annotated[int | None, _flag("Default: the ranks, or the usable cores.", "N")] = None,
+    seed: Annotated[int, _flag("For the random choices of the search.", "N")] = _DEFAULT.seed,
+    method: Annotated[Method, _flag("How to search.")] = Method.AUTO,
+    split: Annotated[Split, _flag("How to form Lagrangian blocks.")] = Split.TEMPORAL,
+    window: Annotated[int | None, _flag("Periods per block. Default: growing.", "N")] = None,
+    multipliers: Annotated[Multipliers, _flag("How to move them.")] = Multipliers.BUNDLE,
+    formulation: Annotated[Formulation, _flag("How to model mixing.")] = Formulation.SPLIT,
+    cuts: Annotated[
+        str, _flag(f"all, none, or some of {', '.join(Cuts)}; all,-X drops X.", "LIST")
+    ] = _DEFAULT.cuts,
+    relaxation: Annotated[Partitioning, _flag("How to refine.")] = Partitioning.ADAPTIVE,
+    local_solver: Annotated[LocalSolver, _flag("For the NLPs.")] = LocalSolver.AUTO,
+    without: Annotated[
+        str, _flag(f"Switch off some of {', '.join(Component)}.", "LIST")
+    ] = _DEFAULT.without,
+    out: Annotated[Path | None, _flag("Write the result as JSON.", "FILE")] = None,
+    quiet: Annotated[bool, _switch("--quiet", "Print only warnings and errors.")] = False,
+    verbose: Annotated[bool, _switch("--verbose", "Also print each worker's tasks.")] = False,
+) -> None:
+    """Find a checked schedule and a proven bound. Runs under mpirun too."""
+    clock = Clock(started=_STARTED)
+    signal.signal(signal.SIGINT, lambda *_: setattr(clock, "interrupted", True))
+    with started_workers(workers) as started:
+        if started is None:
+            return
+        options = Options(
+            time_limit=time_limit,
+            gap=gap,
+            workers=workers,
+            seed=seed,
+            method=method,
+            split=split,
+            window=window,
+            multipliers=multipliers,
+            formulation=formulation,
+            cuts=cuts,
+            relaxation=relaxation,
+            local_solver=local_solver,
+            without=without,
+        )
+        clock.limit = options.seconds
+        if out is not None:
+            _require_output(out, file)
+        from decomp import display
+        from decomp.solving import Observer, solve_file
+
+        shown = nullcontext(Observer()) if quiet else closing(display.progress(clock, verbose))
+        with shown as observer:
+            result = solve_file(file, options, started, clock, observer)
+    if not quiet:
+        display.show(display.summary(result))
+    for warning in result.warnings:
+        _complain(warning)
+    if out is not None:
+        result.write(out)
+    raise typer.Exit(3 if result.stop_reason == "error" else int(result.objective is None))
+
+
+def _require_output(out: Path, file: Path) -> None:
+    require_writable(out)
+    if out.exists() and file.exists() and out.samefile(file):
+        raise InputError(f"--out: {out} is the instance itself; name another file")
+
+
+@app.command()
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A blend instance in JSON.")],
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="What solve wrote for it.")],
+) -> None:
+    """Replay a result against its instance."""
+    violations = api.check(file, result)
+    print(printable("\n".join(violations) or "The schedule holds."))
+    raise typer.Exit(int(bool(violations)))
+
+
+def _complain(text: str) -> None:
+    print(f"decomp: {printable(text)}", file=sys.stderr)
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = 0
+    try:
+        app(prog_name="decomp")
+    except SystemExit as leaving:
+        code = int(leaving.code or 0)
+    except InputError as error:
+        _complain(str(error))
+        code = 2
+    except Exception:
+        _complain(f"internal error\n{traceback.format_exc()}")
+        code = 3
+    with suppress(OSError):
+        sys.stdout.flush()
+    mpi.finalize()
+    os._exit(code)  # taking a large Pyomo model apart would run past the time limit

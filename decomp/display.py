@@ -1,0 +1,122 @@
+"""What a solve shows: its progress, and then the summary and the schedule."""
+
+import sys
+from collections import deque
+from contextlib import suppress
+from itertools import groupby
+from math import inf
+from typing import Any
+
+from coordination.clock import Clock
+from decomp.errors import printable
+from decomp.result import Improvement, Result, relative_gap
+from decomp.solving import Observer
+
+_ROW = "{:>9}  {:>14}  {:>14}  {:>9}  {}"
+_HEADER = _ROW.format("time", "best schedule", "bound", "gap", "improved by")
+
+
+def show(text: str) -> None:
+    with suppress(BrokenPipeError):  # a reader that has left must not cost the result file
+        print(printable(text), flush=True)
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.8g}"
+
+
+def _gap(objective: float | None, bound: float | None) -> str:
+    if objective is None or bound is None:
+        return "-"
+    gap = 0.0 if abs(objective - bound) <= 1e-6 else relative_gap(objective, bound) or 0.0
+    return f"{gap:.3%}" if gap < 10 else ">1000%"
+
+
+def _row(entry: Improvement) -> str:
+    numbers = _number(entry.objective), _number(entry.bound), _gap(entry.objective, entry.bound)
+    return _ROW.format(f"{entry.seconds:.1f} s", *numbers, f"{entry.method} ({entry.changed})")
+
+
+class PlainProgress(Observer):
+    """A line for every schedule, and for bounds at intervals that grow with the run."""
+
+    def __init__(self, verbose: bool) -> None:
+        self._verbose = verbose
+        self._shown_at = -inf
+        self._held_back: Improvement | None = None
+
+    def note(self, line: str) -> None:
+        show(line)
+
+    def detail(self, line: str) -> None:
+        if self._verbose:
+            show(line)
+
+    def improved(self, improvement: Improvement) -> None:
+        if self._shown_at == -inf:
+            show("\n" + _HEADER)
+        self._held_back = improvement
+        if improvement.changed == "solution" or improvement.seconds > 1.1 * self._shown_at + 0.5:
+            self.close()
+
+    def close(self) -> None:
+        if self._held_back:
+            show(_row(self._held_back))
+            self._shown_at, self._held_back = self._held_back.seconds, None
+
+
+class LiveProgress(Observer):
+    """A table that is redrawn in place. A run of bounds from one method shares a row."""
+
+    def __init__(self, clock: Clock) -> None:
+        from rich.live import Live
+
+        self._clock = clock
+        self._entries: deque[Improvement] = deque(maxlen=15)
+        self._live = Live(get_renderable=self._table, refresh_per_second=4)
+
+    def _table(self) -> Any:
+        from rich.text import Text
+
+        rows = [_HEADER, *map(_row, self._entries.copy())]
+        return Text("\n".join([*rows, f"{self._clock.elapsed:>7.1f} s"]), no_wrap=True)
+
+    def note(self, line: str) -> None:
+        show(line)
+
+    def improved(self, improvement: Improvement) -> None:
+        last = self._entries[-1] if self._entries else None
+        if last is None:
+            show("")
+        elif (last.changed, last.method) == ("bound", improvement.method) and (
+            improvement.changed == "bound"
+        ):
+            self._entries.pop()
+        self._entries.append(improvement)
+        self._live.start()
+
+    def close(self) -> None:
+        self._live.stop()
+
+
+def progress(clock: Clock, verbose: bool) -> PlainProgress | LiveProgress:
+    return LiveProgress(clock) if sys.stdout.isatty() and not verbose else PlainProgress(verbose)
+
+
+def summary(result: Result) -> str:
+    lines = [
+        "",
+        f"status     {result.status} ({str(result.stop_reason).replace('_', ' ')})",
+        f"profit     {_number(result.objective)}",
+        f"bound      {_number(result.bound)}",
+        f"gap        {_gap(result.objective, result.bound)}",
+        f"time       {result.seconds:.1f} s",
+    ]
+    if result.objective is not None and not result.flows:
+        lines += ["", "The schedule makes no transfer."]
+    left = max((len(flow.source) for flow in result.flows), default=0)
+    right = max((len(flow.target) for flow in result.flows), default=0)
+    for period, flows in groupby(result.flows, key=lambda flow: flow.period):
+        lines += ["", f"period {period}"]
+        lines += [f"  {f.source:<{left}} -> {f.target:<{right}}  {f.amount:>10.6g}" for f in flows]
+    return "\n".join(lines)

@@ -1,0 +1,120 @@
+"""What a user can choose for a solve. Importing this loads no solver."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from math import inf
+from typing import Any, TypeVar
+
+from coordination.settings import (
+    Component,
+    LocalSolver,
+    Method,
+    Multipliers,
+    Partitioning,
+    Settings,
+)
+from decomp.errors import InputError, suggestion
+
+
+class Formulation(StrEnum):
+    SPLIT = "split"
+    PROPORTION = "proportion"
+
+
+class Split(StrEnum):
+    TEMPORAL = "temporal"
+
+
+class Cuts(StrEnum):
+    SONG_1 = "1"
+    SONG_2 = "2"
+    SONG_3 = "3"
+    SONG_4 = "4"
+    SONG_5 = "5"
+    TANK = "tank"
+    LASTING = "lasting"
+    DELIVERY = "delivery"
+    DOMINANCE = "dominance"
+    SYMMETRY = "symmetry"
+
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+def _choice(kind: type[Choice], word: str, flag: str) -> Choice:
+    try:
+        return kind(word)
+    except ValueError:
+        hint = suggestion(str(word), [choice.value for choice in kind])
+        raise InputError(f"{flag}: {word!r} is unknown; {hint}") from None
+
+
+def _choices(kind: type[Choice], words: str | Iterable[str], flag: str) -> frozenset[Choice]:
+    """A list such as `1,2,tank`, `all`, `none` or `all,-symmetry`."""
+    chosen: set[Choice] = set()
+    for word in map(str.strip, words.split(",") if isinstance(words, str) else map(str, words)):
+        if word == "all":
+            chosen |= set(kind)
+        elif word.startswith("-"):
+            chosen.discard(_choice(kind, word[1:], flag))
+        elif word not in ("none", ""):
+            chosen.add(_choice(kind, word, flag))
+    return frozenset(chosen)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The flags of `decomp solve`, under the same names."""
+
+    time_limit: float | None = None
+    gap: float = 1e-4
+    workers: int | None = None
+    seed: int = 0
+    method: str = Method.AUTO
+    split: str = Split.TEMPORAL
+    window: int | None = None
+    multipliers: str = Multipliers.BUNDLE
+    formulation: str = Formulation.SPLIT
+    cuts: str = "all"
+    relaxation: str = Partitioning.ADAPTIVE
+    local_solver: str = LocalSolver.AUTO
+    without: str = "none"
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise InputError(f"--time-limit: must be 0 seconds or more, not {self.time_limit}")
+        if not 0 <= self.gap < 1:
+            raise InputError(f"--gap: must be a fraction from 0 to below 1, not {self.gap}")
+        for name, least in (("workers", 1), ("window", 1), ("seed", 0)):
+            if (value := getattr(self, name)) is not None and value < least:
+                raise InputError(f"--{name}: must be {least} or more, not {value}")
+        _choice(Split, self.split, "--split")
+        _ = self.settings, self.cut_groups
+
+    @property
+    def seconds(self) -> float:
+        return inf if self.time_limit is None else self.time_limit
+
+    @property
+    def cut_groups(self) -> frozenset[Cuts]:
+        return _choices(Cuts, self.cuts, "--cuts")
+
+    @property
+    def settings(self) -> Settings:
+        formulation = _choice(Formulation, self.formulation, "--formulation")
+        return Settings(
+            method=_choice(Method, self.method, "--method"),
+            gap=self.gap,
+            seed=self.seed,
+            window=self.window,
+            multipliers=_choice(Multipliers, self.multipliers, "--multipliers"),
+            partitioning=_choice(Partitioning, self.relaxation, "--relaxation"),
+            local_solver=_choice(LocalSolver, self.local_solver, "--local-solver"),
+            keep_ratios=formulation == Formulation.PROPORTION,
+            without=_choices(Component, self.without, "--without"),
+        )
+
+    def as_record(self) -> dict[str, Any]:
+        record = {field.name: getattr(self, field.name) for field in fields(self)}
+        return record | {"time_limit": None if self.seconds == inf else self.seconds}

@@ -1,0 +1,41 @@
+"""The groups of tightening rows. Each function adds its rows and says why it might add none."""
+
+from collections.abc import Callable
+
+from decomp.options import Cuts
+from decomp.problems.blend.cuts import (
+    delivery,
+    dominance,
+    song_deliveries,
+    song_recipes,
+    song_supplies,
+    symmetry,
+    tank_level,
+)
+from decomp.problems.blend.model import BlendModel
+
+# The order matters: group 1 and the symmetry rows use the variables of the lasting specs.
+GROUPS: dict[Cuts, Callable[[BlendModel], str]] = {
+    Cuts.TANK: tank_level.add_tank_rows,
+    Cuts.LASTING: delivery.add_lasting_specs,
+    Cuts.DELIVERY: delivery.add_delivery_rows,
+    Cuts.SONG_1: song_recipes.add_incompatible_products,
+    Cuts.SONG_2: song_recipes.add_amount_bounds,
+    Cuts.SONG_3: song_recipes.add_share_bounds,
+    Cuts.SONG_4: song_deliveries.add_delivery_counts,
+    Cuts.SONG_5: song_supplies.add_supply_counts,
+    Cuts.DOMINANCE: dominance.add_dominance_rows,
+    Cuts.SYMMETRY: symmetry.add_symmetry_rows,
+}
+
+
+def add_cuts(model: BlendModel, chosen: frozenset[Cuts]) -> list[str]:
+    """Add these groups, and return a line for the log about each."""
+    lines = []
+    for group, add in GROUPS.items():
+        if group in chosen:
+            before = model.row_count
+            why_none = add(model)
+            added = model.row_count - before
+            lines.append(f"cuts {group}: " + (f"{added} rows" if added else f"none, as {why_none}"))
+    return lines

@@ -1,0 +1,76 @@
+"""Bounds from the LP of a relaxation. They keep every point that is no worse than a cutoff."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, isfinite
+
+import numpy as np
+
+from subproblems.arrays import Floats, Ints
+from subproblems.highs import Lp
+from subproblems.linear import LinearModel
+
+_PADDING = 1e-5  # LP values can be off by their tolerance
+
+
+def optimised_bounds(
+    model: LinearModel, columns: Ints, cutoff: float, time_left: Callable[[], float]
+) -> tuple[Floats, Floats]:
+    """OBBT: the least and the most of each column. An LP that fails changes nothing."""
+    lp = Lp(model.with_cutoff(cutoff), presolve=False)
+    bounds = np.array([model.lower[columns], model.upper[columns]])
+    reached = np.zeros(bounds.shape, bool)  # by some LP's point, so there is nothing to gain
+    for position, column in enumerate(columns):
+        for side, sign in enumerate((1, -1)):
+            if reached[side, position] or time_left() <= 0:
+                continue
+            lp.set_cost(sign * (np.arange(model.size) == column).astype(float))
+            if isfinite(lp.solve(time_left())):
+                values = lp.point()[columns]
+                padded = values[position] - sign * _PADDING * (1 + abs(values[position]))
+                bounds[side, position] = np.clip(padded, *bounds[:, position])
+                reached |= np.abs(values - bounds) < 1e-7
+    return bounds[0], bounds[1]
+
+
+@dataclass(frozen=True)
+class Probed:
+    lower: Floats
+    upper: Floats
+    limit: float  # no point that these bounds remove is better than this
+    strongest: int | None  # the binary to branch on
+
+
+def probe(
+    model: LinearModel, candidates: Ints, cutoff: float, time_left: Callable[[], float]
+) -> Probed:
+    """Fix binaries by their reduced costs, then by trying both values of each candidate."""
+    lower, upper = model.lower.copy(), model.upper.copy()
+    lp = Lp(model)
+    value = lp.solve(time_left())
+    scores = dict.fromkeys(candidates.tolist(), 0.0)
+    if isfinite(value):
+        beyond = cutoff + _PADDING * (1 + abs(cutoff))
+        point, reduced = lp.point(), lp.reduced_costs()
+        costly = model.binary & (value + np.abs(reduced) > beyond)
+        upper[costly & (reduced > 0) & (point < 1e-9)] = 0.0
+        lower[costly & (reduced < 0) & (point > 1 - 1e-9)] = 1.0
+        for column in candidates[np.argsort(np.abs(point[candidates] - 0.5), kind="stable")]:
+            if lower[column] == upper[column] or time_left() <= 0:
+                continue
+            down, up = (_value_at(lp, column, side, time_left()) for side in (0.0, 1.0))
+            # Without a cutoff, an infeasible LP is left for a solve that confirms it.
+            if down > beyond >= up:
+                lower[column] = 1.0
+            elif up > beyond >= down:
+                upper[column] = 0.0
+            lp.set_bounds(column, lower[column], upper[column])
+            gains = np.clip([down - value, up - value], 1e-6 * (1 + abs(value)), 1e12)
+            scores[int(column)] = float(gains.prod())
+    free = [column for column in scores if lower[column] < upper[column]]
+    return Probed(lower, upper, cutoff, max(free, key=scores.__getitem__, default=None))
+
+
+def _value_at(lp: Lp, column: int, value: float, seconds: float) -> float:
+    lp.set_bounds(column, value, value)
+    return lp.solve(seconds) if seconds > 0 else -inf
