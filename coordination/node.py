@@ -119,6 +119,7 @@ class _Watch:
         self._reported = (-inf, 0.0)
         self._offered = desk.value
         self._repaired = inf
+        self._spent = 0.0  # on repairs
 
     @property
     def age(self) -> float:
@@ -141,7 +142,9 @@ class _Watch:
     def on_point(self, point: Floats) -> None:
         if (value := self._model.value(point)) < min(self._desk.cutoff, self._repaired):
             self._repaired = value
-            repair(self._desk, point, "relaxation")
+            started = self.age
+            repair(self._desk, point, "relaxation", reopen=self._spent < 0.1 * started)
+            self._spent += self.age - started
 
     def offer_point(self) -> Floats | None:
         """A new incumbent in this model's columns, which lets HiGHS prune by it."""

@@ -15,6 +15,7 @@ from subproblems.slp import Slp
 _IN_USE = 1e-7
 _TRICKLE = 0.02
 _REWEIGHTINGS = 3
+_LONGEST_REPAIR = 5.0
 
 
 def solve_fixed(
@@ -73,13 +74,14 @@ def _solve_open(
     return None if found is None else nlp.expanded(found)
 
 
-def repair(desk: Desk, relaxed: Floats, method: str, seconds: float = 3.0) -> bool:
-    """Whether a relaxed point with whole decisions led to a new incumbent."""
-    time_left = desk.within(seconds)
-    point = solve_fixed(desk, relaxed, time_left, desk.value)
-    if point is None and desk.incumbent is None:
-        point = solve_modes_first(desk, relaxed, time_left)
-    return submit_if_better(desk, point, method)
+def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bool:
+    """Whether a relaxed point led to a new incumbent. With `reopen`, a second try keeps only its modes."""
+    time_left = desk.within(_LONGEST_REPAIR)
+    if submit_if_better(desk, solve_fixed(desk, relaxed, time_left, desk.value), method):
+        return True
+    if not reopen and desk.incumbent is not None:
+        return False
+    return submit_if_better(desk, solve_modes_first(desk, relaxed, time_left), method)
 
 
 def submit_if_better(desk: Desk, point: Floats | None, method: str) -> bool:

@@ -19,6 +19,7 @@ from decomp.errors import InputError, printable
 from decomp.files import require_writable
 from decomp.launch import started_workers
 from decomp.options import Cuts, Formulation, Options, Split
+from decomp.startup import load_pyomo
 
 _STARTED = monotonic()
 _DEFAULT = Options()
@@ -88,6 +89,7 @@ def solve(
         clock.limit = options.seconds
         if out is not None:
             _require_output(out, file)
+        load_pyomo()
         from decomp import display
         from decomp.solving import Observer, solve_file
 

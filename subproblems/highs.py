@@ -18,7 +18,15 @@ _Event = highspy.cb.HighsCallbackType
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 _SMALLEST_ENTRY = 1e-9
 _COMMON: dict[str, Any] = {"output_flag": False}
+# On these models plain nodes close gaps faster than strong branching or a large pool of cuts.
+_CHEAP_NODES = {
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 50,
+    "mip_pool_age_limit": 5,
+    "mip_find_analytic_centre": False,
+}
 _LIGHT_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -139,6 +147,8 @@ class Milp:
     strict: bool = False  # slower tolerances, for when the usual ones hide the answer
     seed: int = 0
     sub_mips: bool = False  # HiGHS's costly heuristics
+    restarts: bool = True
+    node_cuts: bool = False  # separate cuts below the root too
     watcher: Watcher = field(default_factory=Watcher)
     options: dict[str, Any] = field(default_factory=dict)
 
@@ -164,10 +174,12 @@ class Milp:
             time_limit=max(self.seconds, 0.0),
             mip_rel_gap=self.gap,
             mip_abs_gap=1e-7,
+            mip_allow_restart=self.restarts,
+            mip_allow_cut_separation_at_nodes=self.node_cuts,
             mip_feasibility_tolerance=1e-9 if self.strict else 1e-6,
             objective_bound=self.cutoff,
             random_seed=self.seed % 2**31,
-            **({} if self.sub_mips else _LIGHT_HEURISTICS) | self.options,
+            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS) | self.options,
         )
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()

@@ -56,5 +56,16 @@ class Restrictions:
             amounts = extension.columns(len(owners))
             extension.rows((distinct, 1), (amounts[position], -shares[first]), lower=0, upper=0)
 
+    def linearise(self, extension: Extension, point: Floats, chosen: Bools) -> None:
+        """The tangent at the point. It is exact if either the fractions or the composition stay."""
+        total = self._sums(point, self._whole)
+        keep = chosen[self._mixture] & (total > _EMPTY)
+        ratios = np.array([self._sums(point, self._column), point[self._whole]])[:, keep] / total[keep]
+        fractions, shares = np.where(ratios < 1e-8, 0.0, ratios)
+        parts, position = np.unique(self._part[keep], return_inverse=True)
+        more = extension.columns(len(parts), lower=-np.inf)[position]
+        terms = (self._column[keep], 1), (self._whole[keep], -fractions), (more, -shares)
+        extension.rows(*terms, lower=0, upper=0)
+
     def _sums(self, point: Floats, columns: Ints) -> Floats:
         return np.bincount(self._part, point[columns]).astype(float)[self._part]

@@ -3,15 +3,11 @@
 A tank that delivers a product is on that product's spec as a whole, and stays so from its last
 receipt until its next one.
 """
-import os
-from typing import Any
-
-from pyomo.core import quicksum
 
 from decomp.problems.blend.model import BlendModel, weighted
 from decomp.problems.blend.network import Move
 from subproblems.program import Role
-X=os.environ.get("X","").split(",")
+
 
 def _deliveries(model: BlendModel) -> list[Move]:
     """Moves from a tank that may hold several origins to a product whose spec can bind."""
@@ -43,38 +39,15 @@ def add_lasting_specs(model: BlendModel) -> str:
 
 
 def add_delivery_rows(model: BlendModel) -> str:
+    """For each limit of a spec, the hull of the delivery decision without its extra variables.
+
+    What a delivery leaves behind is on spec too, which is stronger than Song's (21) and (22).
+    """
     for move in _deliveries(model):
         tank, product, t = move.key
         capacity, on_spec = model.network.level[tank, t - 1][1], model.serving[move]
-        held, carried = model.held[tank, t - 1], model.carried[move]
-        spec = model.network.recipes.limiting(move.origins, product)
-        rest = [held[origin] - carried[origin] for origin in held]
-        if "hull" in X and len(held) > 2:
-            _add_hull(model, move, rest)
-        others = [m for m in model.network.outlets[tank, t] if m is not move]
-        for excess in spec:
-            worst = float(excess.max()) * capacity
-            if not ("hull" in X and len(held) > 2):
-                model.require("delivery_rest", weighted(excess, rest) <= worst * (1 - on_spec), Role.CUT)
-            if others and "left" in X:
-                out = [quicksum(model.carried[m][o] for m in others) for o in held]
-                left = [r - o for r, o in zip(rest, out)]
-                model.require("delivery_left", weighted(excess, left) <= worst * (1 - on_spec), Role.CUT)
-                model.require("delivery_out", weighted(excess, out) <= worst * (1 - on_spec - model.receives(tank,t)), Role.CUT)
+        rest = [held - model.carried[move][o] for o, held in model.held[tank, t - 1].items()]
+        for excess in model.network.recipes.limiting(move.origins, product):
+            allowed = float(excess.max()) * capacity * (1 - on_spec)
+            model.require("delivery_rest", weighted(excess, rest) <= allowed, Role.CUT)
     return "no spec limits what a tank can deliver"
-
-
-def _add_hull(model: BlendModel, move: Move, rest: list[Any]) -> None:
-    tank, product, t = move.key
-    capacity, on_spec = model.network.level[tank, t - 1][1], model.serving[move]
-    kept = [
-        model.variable("kept", (origin, *move.key), (0, capacity), (t, tank, product))
-        for origin in move.origins
-    ]
-    for part, most in zip(kept, rest, strict=True):
-        model.require("delivery_part", part <= most, Role.CUT)
-    inside = quicksum(kept) + model.flow[move]
-    model.require("delivery_on", inside <= capacity * on_spec, Role.CUT)
-    model.require("delivery_off", model.level[tank, t - 1] - inside <= capacity * (1 - on_spec), Role.CUT)
-    for excess in model.network.recipes.limiting(move.origins, product):
-        model.require("delivery_spec", weighted(excess, kept) <= 0, Role.CUT)

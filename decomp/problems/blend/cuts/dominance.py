@@ -2,13 +2,10 @@
 
 Each argument changes a schedule in a way that keeps the others' rows true, so they hold together.
 """
-import os
-from pyomo.core import quicksum
 
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Network
 from subproblems.program import Role
-X=os.environ.get("X","").split(",")
 
 
 def add_dominance_rows(model: BlendModel) -> str:
@@ -16,12 +13,6 @@ def add_dominance_rows(model: BlendModel) -> str:
     for tank in instance.tanks:
         if _fills_on_demand(network, tank):
             _add_empty_between_batches(model, tank)
-    for tank, t in model.receiving:
-        inlets = network.inlets[tank, t]
-        if all(move in model.used for move in inlets) and "idle" in X:
-            # An idle tank could be in either mode; it is counted as keeping.
-            opened = quicksum(model.used[move] for move in inlets)
-            model.require("dominance_idle", model.receives(tank, t) <= opened, Role.DOMINANCE)
     last = instance.periods
     for move in network.moves:
         arc = move.arc

@@ -1,0 +1,19 @@
+"""Loading Pyomo without the half second that it spends on parts of scipy that we do not use."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+
+_UNUSED = ("scipy.stats", "scipy.integrate", "scipy.spatial")
+
+
+def load_pyomo() -> None:
+    """Pyomo imports these as soon as it sees scipy. They load as usual if anyone asks later."""
+    import_module("scipy")
+    absent = [name for name in _UNUSED if name not in sys.modules]
+    sys.modules.update({name: ModuleType(name) for name in absent})
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        for name in absent:
+            del sys.modules[name]
