@@ -33,7 +33,9 @@ def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4):
             {"from": i, "to": j, "period": t, "amount": model.getVal(amount)}
             for (i, j, t), amount in flow.items()
             # SCIP leaves trickles of the size of its tolerance, which are no transfers.
-            if found and model.getVal(used[i, j, t]) > 0.5 and model.getVal(amount) > 1e-6
+            if found
+            and model.getVal(amount) > 1e-6
+            and ((i, j, t) not in used or model.getVal(used[i, j, t]) > 0.5)
         ],
     }
 

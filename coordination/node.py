@@ -69,17 +69,20 @@ class SolveNode:
             watch.on_point(point)
         relaxation = self.region.relaxation
         if outcome.bound < desk.cutoff:
-            relaxation = self._refine(desk, model, outcome.pool, max(0.1, 0.25 * watch.age))
+            relaxation = self._refine(desk, model, outcome.pool, max(0.3, 0.4 * watch.age))
         stuck = outcome.finished and relaxation == self.region.relaxation
         return NodeOutcome(outcome.bound, relaxation, stuck)
 
     def _refine(
         self, desk: Desk, model: LinearModel, pool: list[Floats], seconds: float
     ) -> Relaxation:
-        """Cut off the wrong points, and then those with the same modes, which is far cheaper."""
+        """Cut off the wrong points, and then others like them, which is far cheaper to do here.
+
+        The like of a point are first those with its decisions, and then those with its modes.
+        """
         program, region, time_left = desk.program, self.region, desk.within(seconds)
         for point in pool[:3]:
-            current, modes = model, point[program.modes].round()
+            current, fixings = model, [program.decisions, program.modes]
             while current.value(point) < desk.cutoff:
                 tighter = _cut_off(desk, region.relaxation, current, point)
                 if tighter == region.relaxation:
@@ -88,13 +91,21 @@ class SolveNode:
                 if time_left() <= 0:
                     return tighter
                 current = region.model(program)
-                nearby = desk.solve(
-                    current.with_fixed(program.modes, modes), time_left(), cutoff=desk.cutoff, gap=1e-5
+                alike = (
+                    desk.solve(
+                        current.with_fixed(fixed, point[fixed].round()),
+                        time_left(),
+                        cutoff=desk.cutoff,
+                        gap=1e-5,
+                        restarts=False,
+                    ).pool
+                    for fixed in fixings
                 )
-                if V: print(f"    refine {desk.clock.elapsed:.1f} {nearby.bound:.1f} {nearby.finished} {len(tighter.splits)}",file=sys.stderr)
-                if not nearby.pool:
+                nearby = next(filter(None, alike), None)
+                if V: print(f"    refine {desk.clock.elapsed:.1f} {nearby and current.value(nearby[0])} {len(tighter.splits)}",file=sys.stderr)
+                if not nearby:
                     break
-                point = nearby.pool[0]
+                point = nearby[0]
                 repair(desk, point, "refinement")
         return region.relaxation
 
@@ -194,9 +205,7 @@ class ProbeNode:
         program, region = desk.program, self.region
         is_free = (region.lower < region.upper) & program.linear.binary
         modes = np.array([conditions[0] for conditions in program.disjunctions], int)
-        candidates = modes[is_free[modes]]
-        if not len(candidates):
-            candidates = program.decisions[is_free[program.decisions]]
+        candidates = np.append(modes[is_free[modes]], program.switches[is_free[program.switches]])
         cutoff = desk.cutoff if desk.settings.uses(Component.PROBING) else inf
         probed = probe(region.model(program), candidates, cutoff, desk.within(self.seconds))
         size = program.size

@@ -11,7 +11,8 @@ from coordination.node import NodeOutcome, ProbeNode, Region, SolveNode
 from coordination.settings import Component
 from subproblems.tightening import Probed
 
-_YOUNGEST_TO_DIVIDE = 1.0  # seconds; each part pays for its own presolve and root
+# Seconds. Each part of a node pays for its own presolve and root.
+_YOUNGEST_TO_PROBE, _YOUNGEST_TO_STOP = 1.0, 3.0
 
 
 @dataclass(eq=False)
@@ -51,11 +52,16 @@ class Tree:
         for node in nodes:
             if node.job is None:
                 return self._start(node)
-        if self._run.settings.uses(Component.TREE_SPLIT) and self._may_divide():
-            for node in filter(self._is_worth_dividing, nodes):
+        if not (self._run.settings.uses(Component.TREE_SPLIT) and self._may_divide()):
+            return None
+        for node in nodes:
+            if not node.probing and self._age(node) > _YOUNGEST_TO_PROBE and self._has_time(node):
                 node.probing = True
-                seconds = min(max(0.1 * self._age(node), 0.3), 5.0)
+                seconds = min(max(0.1 * self._age(node), 0.4), 5.0)
                 return Job(ProbeNode(node.region, seconds), partial(self._on_probed, node))
+            if node.division and node.job and self._is_far_from_done(node):
+                self._run.cancel(node.job)
+                break
         return None
 
     def _open(self) -> list[_Node]:
@@ -73,15 +79,17 @@ class Tree:
         node.job = Job(task, partial(self._on_done, node), partial(self._on_bound, node))
         return node.job
 
-    def _is_worth_dividing(self, node: _Node) -> bool:
-        age, cutoff = self._age(node), self._run.ledger.cutoff
-        if node.probing or not node.reports or cutoff == inf:
-            return False
-        if not _YOUNGEST_TO_DIVIDE < age < 0.4 * self._run.clock.remaining:
+    def _has_time(self, node: _Node) -> bool:
+        """Whether parts that start now can overtake the node."""
+        return self._run.ledger.best is not None and self._age(node) < self._run.clock.remaining / 2
+
+    def _is_far_from_done(self, node: _Node) -> bool:
+        age = self._age(node)
+        if age < _YOUNGEST_TO_STOP or not node.reports or not self._has_time(node):
             return False
         halfway = node.reports[max(bisect_left(node.reports, (age / 2, -inf)) - 1, 0)][1]
         latest = node.reports[-1][1]
-        return cutoff - latest > 2 * (latest - halfway)
+        return self._run.ledger.cutoff - latest > 3 * (latest - halfway)
 
     def _on_bound(self, node: _Node, bound: float) -> None:
         run = self._run
@@ -95,20 +103,16 @@ class Tree:
         )
 
     def _on_probed(self, node: _Node, probed: Probed) -> None:
-        if probed.strongest is None or node not in self._open():
-            return
-        node.division = probed
-        if node.job is None:
-            self._divide(node, probed)
-        else:
-            self._run.cancel(node.job)
+        if probed.strongest is not None:
+            node.division = probed
 
     def _on_done(self, node: _Node, outcome: NodeOutcome) -> None:
         node.job = None
         node.stuck = outcome.stuck and node.region.strict
         strict = outcome.stuck or node.region.strict
         node.region = replace(node.region, relaxation=outcome.relaxation, strict=strict)
-        if node.division and node in self._open():
+        has_company = len(self._open()) < self._run.workers.count
+        if node.division and node in self._open() and has_company:
             self._divide(node, node.division)
 
     def _divide(self, node: _Node, probed: Probed) -> None:

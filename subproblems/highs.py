@@ -174,12 +174,10 @@ class Milp:
             time_limit=max(self.seconds, 0.0),
             mip_rel_gap=self.gap,
             mip_abs_gap=1e-7,
-            mip_allow_restart=self.restarts,
-            mip_allow_cut_separation_at_nodes=self.node_cuts,
             mip_feasibility_tolerance=1e-9 if self.strict else 1e-6,
             objective_bound=self.cutoff,
             random_seed=self.seed % 2**31,
-            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS) | self.options,
+            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS) | dict(mip_allow_restart=self.restarts,mip_allow_cut_separation_at_nodes=self.node_cuts) | self.options,
         )
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()

@@ -66,7 +66,7 @@ def probe(
                 upper[column] = 0.0
             lp.set_bounds(column, lower[column], upper[column])
             gains = np.clip([down - value, up - value], 1e-6 * (1 + abs(value)), 1e12)
-            scores[int(column)] = float(gains.prod())
+            scores[int(column)] = float(gains.min() ** 3 * gains.max())  # halves should be even
     free = [column for column in scores if lower[column] < upper[column]]
     return Probed(lower, upper, cutoff, max(free, key=scores.__getitem__, default=None))
 

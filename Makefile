@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test bench
+
+demo: .venv/installed
+	$(BIN)/mpirun -n 2 $(BIN)/decomp solve instances/blend/terminal.json --time-limit 20
+
+test: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n 2
+
+# FOLDERS: the sets of instances. FLAGS: see `python -m benchmarks --help`.
+FOLDERS ?= instances/blend
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(FOLDERS) $(FLAGS)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[bundled]'
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[bundled,bench,dev]'
+	touch $@

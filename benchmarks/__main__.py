@@ -1,0 +1,98 @@
+"""Run decomp and SCIP in turn on a folder of blend instances, and write the tables and the plot."""
+
+import argparse
+import csv
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from benchmarks import report
+from benchmarks.runs import SOLVERS, run
+from benchmarks.scores import Score
+from decomp.problems.blend.reader import read_instance
+
+SUBSET = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
+SUBSET += ("mpbp_28", "mpbp_34")
+ABLATIONS = (
+    "--cuts all,-tank",
+    "--cuts all,-lasting,-delivery",
+    "--cuts all,-1,-2,-4,-5",
+    "--cuts all,-dominance",
+    "--cuts all,-symmetry",
+    "--without reachability,propagation",
+    "--without modes-first",
+    "--without neighbourhoods",
+    "--without lagrangian",
+    "--without tree-split",
+    "--without cutoffs,probing",
+)
+
+
+def arguments():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("folders", nargs="+", type=Path, help="one for each set of instances")
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--on-subset", nargs="*", choices=SOLVERS, default=[], metavar="SOLVER")
+    parser.add_argument("--subset", action="store_true", help="only the instances for tuning")
+    parser.add_argument("--ablation", action="store_true", help="switch off one part at a time")
+    parser.add_argument("--reference", type=Path, help="CSV: instance, best_known, best_bound")
+    parser.add_argument("--runs", type=Path, default=Path("bench-runs"), help="kept, to resume")
+    parser.add_argument("--out", type=Path, default=Path("bench-runs"))
+    return parser.parse_args()
+
+
+def natural(path):
+    return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", path.stem)]
+
+
+def read_reference(path):
+    if path is None:
+        return {}
+    with path.open(newline="") as lines:
+        return {
+            row["instance"]: [float(row[k]) if row[k] else None for k in ("best_known", "best_bound")]
+            for row in csv.DictReader(lines)
+        }
+
+
+def main():
+    args = arguments()
+    solvers = args.solvers
+    if args.ablation:
+        solvers = [report.OURS, *(f"{report.OURS} {flags}" for flags in ABLATIONS)]
+    scores, sets = {solver: {} for solver in solvers}, defaultdict(list)
+    for folder in args.folders:
+        for file in sorted(folder.glob("*.json"), key=natural):
+            if file.stem not in SUBSET and (args.subset or args.ablation):
+                continue
+            instance = read_instance(file)
+            sets[folder.name].append(file.stem)
+            for solver in solvers:
+                if file.stem in SUBSET or solver not in args.on_subset:
+                    score = Score.of(instance, run(args.runs, solver, file, args.seconds))
+                    scores[solver][file.stem] = score
+                    print(f"{file.stem}, {solver}: {score.wall:.1f} s, gap {score.gap:.2%}", flush=True)
+    if not sets:
+        raise SystemExit("no instance in these folders")
+    args.out.mkdir(parents=True, exist_ok=True)
+    if args.ablation:
+        text = f"# What each part is worth\n\n{report.ablation(scores, args.seconds)}"
+        (args.out / "ablation.md").write_text(text)
+        return
+    if args.on_subset:
+        sets["subset"] = [name for name in SUBSET if name in scores[solvers[0]]]
+    report.plot(scores, args.seconds, args.out / "benchmark.png")
+    parts = [
+        f"# Results at {args.seconds:g} s\n",
+        report.summary(scores, sets),
+        "![Proofs by time, and final gaps](benchmark.png)\n",
+        report.findings(scores, args.seconds, read_reference(args.reference)),
+        "A cell has the proven optimum in bold, or else the best schedule and the bound. "
+        "A star marks a schedule that fails the replay.\n",
+        report.details(scores),
+    ]
+    (args.out / "results.md").write_text("\n".join(parts))
+
+
+main()

@@ -1,0 +1,49 @@
+"""What a run achieved, after its schedule has been replayed."""
+
+from dataclasses import dataclass
+from math import inf
+
+from decomp.problems.blend.replay import replay
+from decomp.result import Flow, relative_gap
+
+
+@dataclass(frozen=True)
+class Score:
+    objective: float | None
+    bound: float | None
+    proven: bool
+    wall: float
+    first: float | None  # seconds to the first schedule, where the solver tells
+    replays: bool
+
+    @classmethod
+    def of(cls, instance, record):
+        found = [e["seconds"] for e in record.get("history", ()) if e["changed"] == "solution"]
+        outcome = replay(instance, map(Flow.model_validate, record["flows"]))
+        objective = record["objective"]
+        replays = objective is None or not (outcome.violations or differ(outcome.profit, objective))
+        proven = record["status"] in ("optimal", "infeasible")
+        return cls(objective, record["bound"], proven, record["wall"], min(found, default=None), replays)
+
+    @property
+    def gap(self):
+        gap = relative_gap(self.objective, self.bound)
+        return 0.0 if self.proven else inf if gap is None else gap
+
+    def loses_to(self, other):
+        """The sides, of schedule and bound, on which the other is better by more than the gap."""
+        sides = {
+            "schedule": exceeds(other.objective, -inf if self.objective is None else self.objective),
+            "bound": exceeds(inf if self.bound is None else self.bound, other.bound),
+        }
+        return [side for side, lost in sides.items() if lost]
+
+
+def exceeds(first, second):
+    if first is None or second is None:
+        return False
+    return first - second > 0.01 + 1e-4 * min(abs(first), abs(second))
+
+
+def differ(first, second):
+    return exceeds(first, second) or exceeds(second, first)

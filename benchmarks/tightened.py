@@ -1,0 +1,40 @@
+"""Our own model with all its cuts, for SCIP: what is left to compare is the search."""
+
+from math import isfinite
+
+from pyscipopt import Model, quicksum
+
+from coordination.clock import Clock
+from decomp.options import Options
+from decomp.startup import load_pyomo
+from subproblems.relaxation import Relaxation
+
+
+def tightened_model(instance):
+    """The model, and its flow and use variables by (from, to, period)."""
+    load_pyomo()
+    from decomp.problems.blend.problem import BlendProblem
+
+    problem = BlendProblem(instance, Options(), Clock())
+    linear, model = Relaxation(ratios=True).build(problem.program), Model()
+    x = [
+        model.addVar(lb=low, ub=high if isfinite(high) else None, vtype="I" if whole else "C")
+        for low, high, whole in zip(linear.lower, linear.upper, linear.integer, strict=True)
+    ]
+    matrix = linear.matrix
+    for row, (low, high) in enumerate(zip(linear.row_lower, linear.row_upper, strict=True)):
+        entries = range(matrix.indptr[row], matrix.indptr[row + 1])
+        body = quicksum(matrix.data[k] * x[matrix.indices[k]] for k in entries)
+        if isfinite(low) and isfinite(high):
+            model.addCons(float(low) <= (body <= float(high)))
+        else:
+            model.addCons(body >= low if isfinite(low) else body <= high)
+    for w, first, second in problem.program.products:
+        model.addCons(x[w] == x[first] * x[second])
+    profit = quicksum(-cost * variable for cost, variable in zip(linear.cost, x, strict=True))
+    model.setObjective(profit - linear.offset, "maximize")
+    flow, used = (
+        {move.key: x[problem.compiled.column(variable)] for move, variable in table.items()}
+        for table in (problem.model.flow, problem.model.used)
+    )
+    return model, flow, used

@@ -1,0 +1,98 @@
+from collections import Counter
+from math import inf
+
+import numpy as np
+import pytest
+
+from benchmarks.networks import small_network
+from benchmarks.scip import solve_with_scip
+from decomp.problems.attainable import Attainable
+from subproblems.highs import Lp, Milp
+from subproblems.program import Role
+from subproblems.relaxation import Relaxation
+from tests.support import instance_of, planted_seeds, problem_of, two_streams
+
+CUT_LABELS = {f"song{n}" for n in (36, 38, 39, 40, 42, 44, 47, 48, 49, 52, 53, 54, 56, 57, 58)}
+CUT_LABELS |= {"tank_heel", "lasting_before", "delivery_rest", "dominance_once", "dominance_last"}
+CUT_LABELS |= {"symmetry_order"}
+
+
+@pytest.mark.parametrize(
+    ("cuts", "value"),
+    [
+        ((), 14457.29),
+        (("song36",), 9492.50),
+        (("song36", "song39"), 9455.00),
+        (("song36", "song39", "song42"), 9455.00),
+        (("song36", "song39", "song42", "song44"), 9113.33),
+    ],
+)
+def test_table_2_of_song_and_maravelias(cuts, value):
+    """Their (30), (32), (33) and (34) are instances of (36), (39), (42) and (44)."""
+    program = problem_of(two_streams(), formulation="proportion", cuts="1,2,3,4").program
+    labels = np.array(program.labels)[program.row_label]
+    dropped = (np.char.startswith(labels, "song") & ~np.isin(labels, cuts)) | (labels == "same_share")
+    relaxed = Relaxation(ratios=True).build(program.with_rows(~dropped))
+    assert -Lp(relaxed).solve() == pytest.approx(value, abs=0.01)
+
+
+def values_of(problem, flows):
+    """The flows of a schedule by origin, from a simulation of its own, as columns and values."""
+    model, values = problem.model, {}
+    amounts = {(f["from"], f["to"], f["period"]): f["amount"] for f in flows}
+    contents = {tank: Counter(opening) for tank, opening in model.network.opening.items()}
+    for move in model.network.moves:
+        amount, source, target = amounts.pop(move.key, 0), move.arc.source, move.arc.target
+        mix = contents.get(source, Counter({source: 1}))
+        stream = {o: amount * part / mix.total() for o, part in mix.items() if amount}
+        for tank, sign in ((source, -1), (target, 1)):
+            contents.get(tank, Counter()).update({o: sign * part for o, part in stream.items()})
+        pairs = [(variable, stream.get(o, 0)) for o, variable in model.carried[move].items()]
+        pairs += [(model.used[move], float(amount > 0))] if move in model.used else []
+        values |= {problem.compiled.column(variable): value for variable, value in pairs}
+    assert not amounts, "an arc that the schedule uses has been closed"
+    return np.array(list(values), int), np.array(list(values.values()), float)
+
+
+@pytest.mark.parametrize("formulation", ["split", "proportion"])
+def test_feasible_schedules_satisfy_every_cut(formulation):
+    for seed in planted_seeds(120):
+        data, flows = small_network(seed)
+        problem = problem_of(data, formulation=formulation)
+        program = problem.program.with_rows(problem.program.row_role != Role.DOMINANCE)
+        columns, values = values_of(problem, flows)
+        relaxed = Relaxation(ratios=True).build(program)
+        assert (values <= relaxed.upper[columns] + 1e-9).all(), seed
+        assert Milp().solve(relaxed.with_fixed(columns, values)).bound < inf, seed
+
+
+def test_the_random_networks_reach_every_cut():
+    seen = set()
+    for seed in planted_seeds(120):
+        seen |= set(problem_of(small_network(seed)[0], formulation="proportion").program.labels)
+    assert seen >= CUT_LABELS
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_cut_removes_the_optimum(seed):
+    data, _ = small_network(seed)
+    best = solve_with_scip(instance_of(data), seconds=5)["objective"]
+    for formulation, hull in (("split", False), ("proportion", True)):
+        program = problem_of(data, formulation=formulation).program
+        bound = -Milp().solve(Relaxation(ratios=True, hull=hull).build(program)).bound
+        assert bound >= (-inf if best is None else best - 0.01 - 1e-5 * abs(best))
+
+
+def test_the_log_says_what_each_group_added():
+    problem = problem_of(two_streams(), cuts="1,3")
+    rows = sum(n for label, n in problem.program.rows_by_label().items() if "song" in label)
+    assert problem.notes == [
+        f"cuts 1: {rows} rows",
+        "cuts 3: none, as it needs the proportion formulation",
+    ]
+
+
+def test_attainable_totals_skip_the_gaps():
+    totals = Attainable().with_transfer(4, 6).with_transfer(4, 6)
+    assert [totals.least_from(a) for a in (3, 5, 7, 13)] == [4, 5, 8, inf]
+    assert [totals.most_up_to(a) for a in (3, 7, 20)] == [0, 6, 12]

@@ -1,0 +1,129 @@
+"""What many tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from benchmarks.networks import small_network
+from coordination.clock import Clock
+from coordination.dispatch import Run
+from coordination.ledger import Checked, Ledger
+from coordination.search import search
+from coordination.workers import LocalWorkers
+from decomp.options import Options
+from decomp.problems.blend.instance import BlendInstance
+from decomp.problems.blend.problem import BlendProblem
+from decomp.schema import validate
+from subproblems.linear import LinearModel
+from subproblems.program import ALWAYS, Program
+
+BIN = Path(sys.executable).parent
+INSTANCES = Path(__file__).parents[1] / "instances" / "blend"
+SAMPLES = Path(__file__).parent / "samples"
+TWO_STREAMS, TERMINAL = INSTANCES / "two_streams.json", INSTANCES / "terminal.json"
+
+
+def two_streams():
+    return json.loads(TWO_STREAMS.read_text())
+
+
+def instance_of(data):
+    return validate(BlendInstance, data, "plant.json")
+
+
+def problem_of(data, **options):
+    return BlendProblem(instance_of(data), Options(**options), Clock())
+
+
+def saved(folder, data):
+    path = folder / "plant.json"
+    path.write_text(json.dumps(data))
+    return path
+
+
+def planted_seeds(count):
+    return [seed for seed in range(count) if small_network(seed)[1] is not None]
+
+
+def command(*words, ranks=None):
+    launcher = [BIN / "mpirun", "-n", ranks] if ranks else []
+    return [str(word) for word in (*launcher, BIN / "decomp", *words)]
+
+
+def run_decomp(*words, ranks=None, **how):
+    words = command(*words, ranks=ranks)
+    return subprocess.run(words, capture_output=True, text=True, timeout=90, check=False, **how)
+
+
+def linear_model(cost, rows=(), limits=(), upper=10.0, integer=(), lower=0.0, offset=0.0):
+    size = len(cost)
+    row_lower, row_upper = np.array(limits, float).reshape(-1, 2).T.copy()
+    return LinearModel(
+        np.array(cost, float),
+        np.broadcast_to(lower, size).astype(float),
+        np.broadcast_to(upper, size).astype(float),
+        np.isin(np.arange(size), integer),
+        csr_array(np.array(rows, float).reshape(len(rows), size)),
+        row_lower,
+        row_upper,
+        offset,
+    )
+
+
+def plain_program(linear, products):
+    """A Program with no structure beyond its rows and products."""
+    rows, size = len(linear.row_lower), linear.size
+    return Program(
+        linear,
+        row_role=np.zeros(rows, int),
+        row_condition=np.full(rows, ALWAYS),
+        row_label=np.zeros(rows, int),
+        labels=("row",),
+        disjunctions=(),
+        products=np.array(products).reshape(-1, 3),
+        product_condition=np.full(len(products), ALWAYS),
+        mixtures=(),
+        is_ratio=np.zeros(size, bool),
+        stage=np.zeros(size, int),
+        places=np.zeros((size, 2), int),
+    )
+
+
+def evaluator(program):
+    """A replay for a plain Program."""
+
+    def check(point):
+        model, (w, x, y) = program.linear, program.products.T
+        activity = model.matrix @ point
+        errors = [model.row_lower - activity, activity - model.row_upper]
+        errors += [abs(point[w] - point[x] * point[y]), abs(point - point.round())[model.integer]]
+        return Checked(model.value(point), point) if np.concatenate(errors).max() < 1e-6 else None
+
+    return check
+
+
+class Log:
+    def __init__(self):
+        self.entries, self.warnings = [], []
+
+    def on_entry(self, entry):
+        self.entries.append(entry)
+
+    def on_warning(self, text):
+        self.warnings.append(text)
+
+
+def searched(program, check, seconds=30, **options):
+    """The ledger after a search on one worker, and why the search stopped."""
+    settings, clock, log, workers = Options(**options).settings, Clock(seconds), Log(), LocalWorkers(1)
+    ledger = Ledger(check, settings, clock, log)
+    try:
+        reason = search(Run(program, settings, clock, ledger, workers))
+    finally:
+        workers.close()
+    assert not log.warnings
+    return ledger, reason
