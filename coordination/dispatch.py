@@ -38,6 +38,7 @@ class Job:
     on_progress: Callable[[Any], None] = lambda report: None
     gives_way: bool = False  # it is cancelled as soon as other work waits for a worker
     cancelled: bool = False
+    gain: float = 0.0  # by how much its solutions have improved the incumbent
 
 
 class Strategy(Protocol):
@@ -101,7 +102,7 @@ class Run:
             raise WorkerFailure(f"worker {worker} ended unexpectedly")
         match pickle.loads(payload):
             case Candidate() as candidate:
-                self._send(worker, Verdict(self._judge(candidate)))
+                self._send(worker, Verdict(self._judge(self.running[worker], candidate)))
             case Progress(report):
                 self.running[worker].on_progress(report)
             case Done(outcome):
@@ -111,10 +112,11 @@ class Run:
             case Failed(trace):
                 raise WorkerFailure(f"worker {worker} failed\n{trace}")
 
-    def _judge(self, candidate: Candidate) -> bool:
+    def _judge(self, job: Job, candidate: Candidate) -> bool:
         ledger, before = self.ledger, self.ledger.value
         if not ledger.offer(candidate.point, candidate.method):
             return False
+        job.gain += before - ledger.value
         if before - ledger.value > 0.01 * (ledger.value - ledger.bound):
             self.improved_at = self.clock.elapsed
         for worker in range(self.workers.count):

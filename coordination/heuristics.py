@@ -1,6 +1,5 @@
 """The search for solutions, as work for any worker that has nothing better to do."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import sleep
 
@@ -31,13 +30,10 @@ class SearchStep:
             sleep(0.05)
 
 
-class Filler:
-    """Gives free workers a step of the search at a time, for as long as it is `wanted`."""
+class Searching:
+    """Always has another step of the search for a free worker."""
 
     waiting = False
 
-    def __init__(self, wanted: Callable[[], bool]) -> None:
-        self._wanted = wanted
-
-    def next_job(self) -> Job | None:
-        return Job(SearchStep(), gives_way=True) if self._wanted() else None
+    def next_job(self) -> Job:
+        return Job(SearchStep(), gives_way=True)

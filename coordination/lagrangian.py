@@ -85,12 +85,11 @@ def round_bound(outcomes: list[MilpOutcome]) -> float:
 class Lagrangian:
     """When the multipliers have settled it refines the blocks, and after that widens the windows."""
 
-    def __init__(self, run: Run, finds_solutions: bool) -> None:
-        self._run, self._finds_solutions = run, finds_solutions
+    def __init__(self, run: Run, may_widen: bool) -> None:
+        self._run, self._may_widen = run, may_widen and not run.settings.window
         self._coarsest = _COARSEST[run.settings.partitioning]
         if run.settings.keep_ratios:
             self._coarsest = replace(self._coarsest, ratios=True)
-        self.bound = -inf
         self.rounds = 0
 
     def plan(self) -> Plan:
@@ -99,7 +98,7 @@ class Lagrangian:
         window = run.settings.window or min(_LONGEST_WINDOW, -(-stages // 2)) or 1
         while True:
             yield from self._climb(Decomposition.by_time(run.program, window))
-            if run.settings.window or window >= stages:
+            if not self._may_widen or window >= stages:
                 return
             window *= 2
 
@@ -120,7 +119,7 @@ class Lagrangian:
             if not all(outcome.pool for outcome in outcomes):
                 return
             points = [outcome.pool[0] for outcome in outcomes]
-            guide = [FollowBlocks(split.stitched(points))] if self._finds_solutions else []
+            guide = [FollowBlocks(split.stitched(points))]
             if best is None or bound > best[0]:
                 best = bound, multipliers, points
             planes = [_planes(b, outcome.pool) for b, outcome in zip(blocks, outcomes, strict=True)]
@@ -129,10 +128,8 @@ class Lagrangian:
                 continue
             _, multipliers, points = best
             tighter = list(map(refined, relaxations, (block.program for block in blocks), points))
-            may_widen = len(blocks) > 1 and not run.settings.window
-            if tighter == relaxations or (may_widen and refinements == _REFINEMENTS):
-                if guide:
-                    yield guide
+            if tighter == relaxations or (len(blocks) > 1 and refinements == _REFINEMENTS):
+                yield guide
                 return
             relaxations, refinements, best = tighter, refinements + 1, None
             rule = RULES[run.settings.multipliers](widths)
@@ -142,7 +139,8 @@ class Lagrangian:
     ) -> list[SolveBlock]:
         run = self._run
         # A round must end well before the time does, or it proves nothing.
-        seconds = min(0.2 * run.clock.remaining * min(run.workers.count / len(blocks), 1), 60.0)
+        share = 0.2 * run.clock.remaining * min(run.workers.count / len(blocks), 1)
+        seconds = min(max(share, 1.5), 60.0)
         return [
             SolveBlock(position, block, relaxation, multipliers, seconds, 0.45 * run.settings.gap)
             for position, (block, relaxation) in enumerate(zip(blocks, relaxations, strict=True))
@@ -151,8 +149,8 @@ class Lagrangian:
     def _prove(self, tasks: list[SolveBlock], outcomes: list[MilpOutcome]) -> float:
         bound = round_bound(outcomes)
         self._run.ledger.prove(bound, "lagrangian", lambda: [task.model() for task in tasks])
-        self._run.log(f"Lagrangian round of {len(tasks)} blocks: {bound:.8g}")
-        self.bound, self.rounds = max(self.bound, bound), self.rounds + 1
+        self._run.log(f"Lagrangian round of {len(tasks)} blocks: {bound:.8g} (minimising)")
+        self.rounds += 1
         return bound
 
 

@@ -18,6 +18,7 @@ from subproblems.relaxation import Relaxation
 from subproblems.tightening import Probed, probe
 import os,sys,json
 V=os.environ.get("V")
+_FEW_SWITCHES = 100  # up to here, more work on each node of HiGHS pays
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class SolveNode:
     def run(self, desk: Desk) -> NodeOutcome:
         model = self.region.model(desk.program)
         watch = _Watch(desk, model, self.search_share)
+        is_small = len(desk.program.switches) <= _FEW_SWITCHES
         outcome = Milp(
             desk.time_left(),
             gap=0.45 * desk.settings.gap,
@@ -60,7 +62,9 @@ class SolveNode:
             strict=self.region.strict,
             seed=desk.settings.seed,
             watcher=Watcher(watch.should_stop, watch.on_point, watch.offer_point),
-            options=json.loads(os.environ.get("HO","{}")),
+            restarts=is_small,
+            node_cuts=is_small,
+            strong_branchings=0 if is_small else int(os.environ.get("SB",1)),
         ).solve(model)
         if V: print(f"  node {desk.clock.elapsed:.1f} age {watch.age:.1f} bound {outcome.bound:.1f} fin {outcome.finished} cutoff {desk.cutoff:.1f} pool {[round(model.value(x),1) for x in outcome.pool[:4]]} splits {len(self.region.relaxation.splits)}",file=sys.stderr)
         desk.report(outcome.bound)

@@ -7,15 +7,20 @@ import numpy as np
 
 from coordination.castillo import Castillo
 from coordination.dispatch import Job, Rounds, Run, Strategy
-from coordination.heuristics import Filler
+from coordination.heuristics import Searching
 from coordination.lagrangian import Lagrangian
 from coordination.node import Region
 from coordination.outer import outer_approximation
+from coordination.portfolio import Portfolio, While
 from coordination.settings import Component, LocalSolver, Method, Partitioning
 from coordination.tree import Tree
 from subproblems import ipopt
 from subproblems.propagation import propagate
 from subproblems.relaxation import Relaxation
+
+_FEWEST_TO_DECOMPOSE = 8  # periods; shorter horizons are proven sooner without
+_OPENING_ROUNDS = 4
+_DECISIONS_PER_SECOND = 60  # about how fast the neighbourhoods cover a model
 
 
 def search(run: Run) -> str:
@@ -41,7 +46,7 @@ def _root(run: Run) -> Region:
 
 
 def _lagrangian(run: Run) -> list[Strategy]:
-    return [Rounds(Lagrangian(run, finds_solutions=True).plan())]
+    return [Rounds(Lagrangian(run, may_widen=True).plan())]
 
 
 def _outer(run: Run) -> list[Strategy]:
@@ -56,15 +61,22 @@ def _refine(run: Run) -> list[Strategy]:
 
 def _auto(run: Run) -> list[Strategy]:
     def search_has_stalled() -> bool:
-        patient = run.settings.uses(Component.NEIGHBOURHOODS)
-        return not patient or run.clock.elapsed > 1.5 * run.improved_at + 1.0
+        lull = max(0.5 * run.improved_at, len(run.program.decisions) / _DECISIONS_PER_SECOND)
+        return run.clock.elapsed > run.improved_at + lull or not uses(Component.NEIGHBOURHOODS)
 
+    uses = run.settings.uses
     prover: Tree | _ThenTree
     if run.settings.partitioning == Partitioning.ADAPTIVE:
         prover = Tree(run, _root(run), search_has_stalled)
     else:
         prover = _ThenTree(run, search_has_stalled)
-    return [prover, Filler(lambda: not prover.finished)]
+    if not uses(Component.LAGRANGIAN) or len(np.unique(run.program.stage)) < _FEWEST_TO_DECOMPOSE:
+        return [prover, While(lambda: not prover.finished, Searching())]
+    lagrangian = Lagrangian(run, may_widen=False)
+    rounds = Rounds(lagrangian.plan())
+    # A lone worker that has gone into the tree stays there.
+    opening = While(lambda: run.workers.count == 1 and lagrangian.rounds < _OPENING_ROUNDS, rounds)
+    return [opening, prover, While(lambda: not prover.finished, Portfolio(run, Searching(), rounds))]
 
 
 class _ThenTree:

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
 from math import isfinite
 from pathlib import Path
+from traceback import format_exc
 from typing import Any
 
 from coordination.clock import Clock, Stopped
@@ -86,6 +87,9 @@ def solve_file(
         except WorkerFailure as failure:
             reason = "error"
             history.on_warning(str(failure))
+        except Exception:  # what has been found is still worth returning
+            reason = "error"
+            history.on_warning(f"internal error\n{format_exc()}")
         found = _findings(ledger)
     except Stopped as stopped:
         reason = str(stopped)

@@ -18,13 +18,8 @@ _Event = highspy.cb.HighsCallbackType
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 _SMALLEST_ENTRY = 1e-9
 _COMMON: dict[str, Any] = {"output_flag": False}
-# On these models plain nodes close gaps faster than strong branching or a large pool of cuts.
-_CHEAP_NODES = {
-    "mip_pscost_minreliable": 0,
-    "mip_pool_soft_limit": 50,
-    "mip_pool_age_limit": 5,
-    "mip_find_analytic_centre": False,
-}
+# On these models many cheap nodes close gaps faster than a large pool of cuts does.
+_CHEAP_NODES = {"mip_pool_soft_limit": 50, "mip_pool_age_limit": 5, "mip_find_analytic_centre": False}
 _LIGHT_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -149,8 +144,8 @@ class Milp:
     sub_mips: bool = False  # HiGHS's costly heuristics
     restarts: bool = True
     node_cuts: bool = False  # separate cuts below the root too
+    strong_branchings: int = 0  # on each column, before its pseudo-costs are trusted
     watcher: Watcher = field(default_factory=Watcher)
-    options: dict[str, Any] = field(default_factory=dict)
 
     def solve(self, model: LinearModel) -> MilpOutcome:
         started = monotonic()
@@ -177,7 +172,10 @@ class Milp:
             mip_feasibility_tolerance=1e-9 if self.strict else 1e-6,
             objective_bound=self.cutoff,
             random_seed=self.seed % 2**31,
-            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS) | dict(mip_allow_restart=self.restarts,mip_allow_cut_separation_at_nodes=self.node_cuts) | self.options,
+            mip_allow_restart=self.restarts,
+            mip_allow_cut_separation_at_nodes=self.node_cuts,
+            mip_pscost_minreliable=self.strong_branchings,
+            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS),
         )
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()
