@@ -15,16 +15,19 @@ SUBSET = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_10", "mpbp_19", "m
 SUBSET += ("mpbp_28", "mpbp_34")
 ABLATIONS = (
     "--cuts all,-tank",
-    "--cuts all,-lasting,-delivery",
+    "--cuts all,-lasting",
+    "--cuts all,-delivery",
     "--cuts all,-1,-2,-4,-5",
     "--cuts all,-dominance",
     "--cuts all,-symmetry",
-    "--without reachability,propagation",
+    "--without reachability",
+    "--without propagation",
     "--without modes-first",
     "--without neighbourhoods",
     "--without lagrangian",
     "--without tree-split",
-    "--without cutoffs,probing",
+    "--without cutoffs",
+    "--without probing",
 )
 
 

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -36,20 +37,23 @@ def disagreement(ours, theirs):
     return None
 
 
+def compare(path):
+    theirs = solve_with_scip(read_instance(path), seconds=_SECONDS, gap=1e-5)
+    tally = Counter([f"SCIP {theirs['status']}"])
+    for way in WAYS:
+        ours = decomp.solve(path, time_limit=_SECONDS, workers=1, **way)
+        if why := disagreement(ours, theirs):
+            print(path.name, way, why, flush=True)
+        tally["disagree" if why else "agree"] += 1
+    return tally
+
+
 def main(count, *files):
-    tally = Counter()
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         paths = [Path(folder, f"seed-{seed}.json") for seed in range(int(count))]
         for seed, path in enumerate(paths):
             path.write_text(json.dumps(small_network(seed)[0]))
-        for path in [*paths, *map(Path, files)]:
-            theirs = solve_with_scip(read_instance(path), seconds=_SECONDS, gap=1e-5)
-            tally[f"SCIP {theirs['status']}"] += 1
-            for way in WAYS:
-                ours = decomp.solve(path, time_limit=_SECONDS, workers=1, **way)
-                if why := disagreement(ours, theirs):
-                    print(path.name, way, why, flush=True)
-                tally["disagree" if why else "agree"] += 1
+        tally = sum(pool.map(compare, [*map(Path, files), *paths]), Counter())
     print(dict(tally))
     return tally["disagree"]
 

@@ -71,6 +71,15 @@ def findings(scores, seconds, reference):
                 f"Worse results: {', '.join(lost) or 'none'}. "
                 f"Slower proofs: {', '.join(slower) or 'none'}."
             ]
+    if ours:
+        runs = ours.values()
+        lines.append(
+            f"- On two ranks, the latest first schedule comes after "
+            f"{max(run.first or 0 for run in runs):.1f} s, the longest run takes "
+            f"{max(run.wall for run in runs):.1f} s, and the largest process holds "
+            f"{max(run.peak_mb for run in runs):.0f} MB. "
+            f"Schedules that fail the replay: {sum(not run.replays for run in runs)}."
+        )
     lines.append(f"- Contradictions: {', '.join(_contradictions(scores, reference)) or 'none'}.")
     return "\n".join(lines) + "\n"
 

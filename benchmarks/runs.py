@@ -1,6 +1,7 @@
 """One timed run of one solver on one instance, kept on disk so that a benchmark can resume."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -40,10 +41,12 @@ def run(folder, solver, file, seconds):
         out.unlink(missing_ok=True)
         started = time.monotonic()
         words = [str(word) for word in command(solver, file, seconds, out)]
-        ended = subprocess.run(words, capture_output=True, text=True, check=False)
-        wall = time.monotonic() - started
+        with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+            stderr = process.stderr.read().decode(errors="replace")[-2000:]
+            usage = os.wait4(process.pid, 0)[2]
+        measured = {"wall": time.monotonic() - started, "peak_mb": usage.ru_maxrss / 1024}
         failed = {"status": "error", "objective": None, "bound": None, "flows": []}
         result = json.loads(out.read_text()) if out.exists() else failed
-        record.write_text(json.dumps(result | {"wall": wall, "stderr": ended.stderr[-2000:]}))
+        record.write_text(json.dumps(result | measured | {"stderr": stderr}))
         out.unlink(missing_ok=True)
     return json.loads(record.read_text())

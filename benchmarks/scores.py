@@ -15,6 +15,7 @@ class Score:
     wall: float
     first: float | None  # seconds to the first schedule, where the solver tells
     replays: bool
+    peak_mb: float = 0.0  # of the largest process
 
     @classmethod
     def of(cls, instance, record):
@@ -23,7 +24,8 @@ class Score:
         objective = record["objective"]
         replays = objective is None or not (outcome.violations or differ(outcome.profit, objective))
         proven = record["status"] in ("optimal", "infeasible")
-        return cls(objective, record["bound"], proven, record["wall"], min(found, default=None), replays)
+        first, peak = min(found, default=None), record.get("peak_mb", 0.0)
+        return cls(objective, record["bound"], proven, record["wall"], first, replays, peak)
 
     @property
     def gap(self):

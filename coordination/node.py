@@ -36,9 +36,8 @@ class Region:
 
 @dataclass(frozen=True)
 class NodeOutcome:
-    bound: float
     relaxation: Relaxation
-    stuck: bool  # the MILP is solved, its bound falls short, and there is nothing to refine
+    stuck: bool  # solving it again would change nothing
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class SolveNode:
 
     def run(self, desk: Desk) -> NodeOutcome:
         model = self.region.model(desk.program)
-        watch = _Watch(desk, model, self.search_share)
+        watch = _Watch(desk, model, self.search_share, may_restart=not self.region.strict)
         is_small = len(desk.program.switches) <= _FEW_SWITCHES
         outcome = Milp(
             desk.time_left(),
@@ -68,14 +67,15 @@ class SolveNode:
         ).solve(model)
         if V: print(f"  node {desk.clock.elapsed:.1f} age {watch.age:.1f} bound {outcome.bound:.1f} fin {outcome.finished} cutoff {desk.cutoff:.1f} pool {[round(model.value(x),1) for x in outcome.pool[:4]]} splits {len(self.region.relaxation.splits)}",file=sys.stderr)
         desk.report(outcome.bound)
+        cut_short, value = desk.time_left() <= 0, desk.value
         desk.cancelled = False  # the parts of a divided node inherit its refinements
         for point in outcome.pool[:1]:
             watch.on_point(point)
         relaxation = self.region.relaxation
         if outcome.bound < desk.cutoff:
             relaxation = self._refine(desk, model, outcome.pool, max(0.3, 0.4 * watch.age))
-        stuck = outcome.finished and relaxation == self.region.relaxation
-        return NodeOutcome(outcome.bound, relaxation, stuck)
+        stuck = not cut_short and (relaxation, desk.value) == (self.region.relaxation, value)
+        return NodeOutcome(relaxation, stuck)
 
     def _refine(
         self, desk: Desk, model: LinearModel, pool: list[Floats], seconds: float
@@ -128,8 +128,9 @@ def _cut_off(desk: Desk, relaxation: Relaxation, model: LinearModel, point: Floa
 class _Watch:
     """Runs inside HiGHS's callbacks: shares bounds and solutions, and decides when to stop."""
 
-    def __init__(self, desk: Desk, model: LinearModel, search_share: float) -> None:
+    def __init__(self, desk: Desk, model: LinearModel, search_share: float, may_restart: bool) -> None:
         self._desk, self._model, self._search_share = desk, model, search_share
+        self._may_restart = may_restart
         self._started = desk.clock.elapsed
         self._reported = (-inf, 0.0)
         self._offered = desk.value
@@ -149,7 +150,8 @@ class _Watch:
             return True
         # A wrong point caps what this solve can prove. Start again once that is the larger part
         # of the gap, if there is time to catch up.
-        if 0 < best - bound < desk.cutoff - best < inf and self.age < 0.5 * desk.time_left():
+        is_capped = 0 < best - bound < desk.cutoff - best < inf
+        if is_capped and self._may_restart and self.age < 0.5 * desk.time_left():
             return True
         desk.kept(_Errands).run(self._search_share)
         return False

@@ -85,7 +85,9 @@ def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bo
 
 
 def submit_if_better(desk: Desk, point: Floats | None, method: str) -> bool:
-    program = desk.program
-    if point is None or program.linear.value(point[: program.size]) >= desk.value:
+    if point is None:
         return False
-    return desk.submit(point, method)
+    if desk.program.linear.value(point[: desk.program.size]) < desk.value:
+        return desk.submit(point, method)
+    desk.runners_up.append(point)
+    return False

@@ -48,6 +48,16 @@ class Surroundings:
             return self.window(centre)
         return self.window(centre) + 1e6 * (self._lp.point()[self.decisions] < 1e-6)
 
+    def crossover(self, centre: Floats) -> Floats:
+        """First whatever some of the other good solutions use."""
+        desk = self._desk
+        others = sorted(desk.runners_up, key=lambda x: desk.program.linear.value(x[: desk.program.size]))
+        used = np.zeros(len(self.decisions), bool)
+        for other in others[:6]:
+            if desk.random.random() < 0.5:
+                used |= other[self.decisions] > 0.5
+        return self.window(centre) + 1e6 * ~used
+
     def _from_a_time(self) -> Floats:
         spot = self._desk.random.uniform(self._stage.min() - 0.5, self._stage.max() + 0.5)
         return np.abs(self._stage - spot)

@@ -95,3 +95,23 @@ def test_a_stored_result_of_version_1_opens_whole(tmp_path):
 def test_check_refuses_false_claims(change, complaint):
     result = decomp.Result.read(SAMPLES / "result-v1.json").model_copy(update=change)
     assert complaint in "".join(decomp.check(SAMPLES / "instance-v1.json", result))
+
+
+@pytest.mark.parametrize(
+    ("supply", "product"),
+    [
+        ({}, {"initial": 0.3, "withdrawals": [[0.1, 0.1], [0.2, 0.2]]}),
+        ({"initial": 0.1, "arrivals": [0.7, 0], "inventory": [0.8, 10]}, {}),
+    ],
+    ids=["stock just covers the withdrawals", "arrivals just reach the minimum stock"],
+)
+def test_round_off_in_the_data_forces_no_transfer(tmp_path, supply, product):
+    data = two_streams() | {
+        "periods": 2,
+        "supplies": {"s": {"quality": {"q1": 1}, "cost": 2} | supply},
+        "tanks": {},
+        "products": {"p": {"price": 1} | product},
+        "arcs": [{"from": "s", "to": "p", "flow": [5, 10]}],
+    }
+    result = decomp.solve(saved(tmp_path, data), workers=1)
+    assert (result.status, result.objective, result.warnings) == ("optimal", 0, [])

@@ -186,10 +186,9 @@ class BlendModel:
             self.require("supply_balance", stock == before + arrival - sent)
 
     def _stock(self, name: str, period: int) -> Any:
-        low, high = self.network.level[name, period]
-        if low == high:
-            return low
-        return self.variable("stock", (name, period), (low, high), (period, name, name))
+        """A variable even where it is fixed, so that its balance is held to a solver's tolerance."""
+        key = name, period
+        return self.variable("stock", key, self.network.level[key], (period, name, name))
 
     def _add_product(self, name: str) -> None:
         product, network = self.instance.products[name], self.network

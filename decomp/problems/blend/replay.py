@@ -42,6 +42,7 @@ class _Plant:
         # Customers choose what they take, so a product's stock is known only as a range.
         self._stock = {name: (p.initial, p.initial) for name, p in instance.products.items()}
         self._total: defaultdict[str, float] = defaultdict(float)
+        self._largest: defaultdict[str, float] = defaultdict(float)  # transfer so far, by node
         sizes = [arc.flow for arc in instance.arcs] + [t.inventory for t in instance.tanks.values()]
         self._amount_floor = _floor(end for limits in sizes for end in limits)
         self._quality_floor = {
@@ -82,11 +83,13 @@ class _Plant:
             if entering[name] and sent[name]:
                 self._violate(period, f"{name} both receives and sends")
             self._level[name] += sum(flow.amount for flow in entering[name]) - sent[name]
-            self._limit(period, f"the level of {name}", self._level[name], tank.inventory, sent[name])
+            self._limit(period, f"the level of {name}", self._level[name], tank.inventory, name)
 
     def _transfer(self, flow: Flow) -> None:
         arc, name = self._arcs[flow.source, flow.target], f"{flow.source} -> {flow.target}"
         self._limit(flow.period, f"the flow {name}", flow.amount, arc.flow)
+        for node in (flow.source, flow.target):
+            self._largest[node] = max(self._largest[node], flow.amount)
         margin = -arc.unit_cost
         if supply := self._instance.supplies.get(flow.source):
             margin -= supply.cost
@@ -116,7 +119,7 @@ class _Plant:
             self._limit(period, f"the total sent by {name}", self._total[name], (0, supply.available))
         if supply.arrivals is not None:
             self._level[name] += supply.arrivals[period - 1] - amount
-            self._limit(period, f"the stock of {name}", self._level[name], supply.inventory, amount)
+            self._limit(period, f"the stock of {name}", self._level[name], supply.inventory, name)
 
     def _deliver(self, period: int, name: str, amount: float) -> None:
         product = self._instance.products[name]
@@ -130,11 +133,12 @@ class _Plant:
         low, high = self._stock[name][0] + amount - most_taken, self._stock[name][1] + amount - fewest
         floor, ceiling = product.inventory
         nearest = high if high < floor else max(low, floor)
-        self._limit(period, f"the stock of {name}", nearest, product.inventory, max(amount, fewest))
+        self._limit(period, f"the stock of {name}", nearest, product.inventory, name)
         self._stock[name] = min(max(low, floor), high), max(min(high, ceiling), low)
 
-    def _limit(self, period: int, what: str, value: float, limits: Limits, moved: float = 0) -> None:
-        """A stock near 0 is a difference of amounts, so its round-off goes with what has `moved`."""
+    def _limit(self, period: int, what: str, value: float, limits: Limits, stock_of: str | None = None) -> None:
+        """A stock near 0 is a difference of amounts, so its round-off goes with those."""
+        moved = 0.0 if stock_of is None else self._largest[stock_of]
         if self._outside(value, limits, max(self._amount_floor, 0.01 * moved)):
             self._violate(period, _described(what, value, limits))
 

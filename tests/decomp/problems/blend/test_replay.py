@@ -58,3 +58,10 @@ def test_planted_schedules_hold():
     for seed in planted_seeds(200):
         data, flows = small_network(seed)
         assert not replay(instance_of(data), map(Flow.model_validate, flows)).violations, seed
+
+
+def test_round_off_in_a_large_emptied_tank_stays_forgiven():
+    data = two_streams() | {"products": {"p1": {}}, "tanks": {"b1": {"inventory": [0, 1e7]}}}
+    data["supplies"]["s1"]["available"] = 1e7
+    data["arcs"] = [arc | {"flow": [0, 1e7]} for arc in data["arcs"][:3]]
+    assert not replayed([("s1", "b1", 1, 2e6), ("b1", "p1", 2, 2e6 + 1e-5)], data).violations
