@@ -142,5 +142,5 @@ def main() -> NoReturn:
         code = 3
     with suppress(OSError):
         sys.stdout.flush()
-    mpi.finalize()
-    os._exit(code)  # taking a large Pyomo model apart would run past the time limit
+    # Taking a large Pyomo model apart would run past the time limit.
+    os._exit(mpi.finalize(code))

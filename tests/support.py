@@ -84,7 +84,7 @@ def plain_program(linear, products):
         row_label=np.zeros(rows, int),
         labels=("row",),
         disjunctions=(),
-        products=np.array(products).reshape(-1, 3),
+        products=np.array(products, int).reshape(-1, 3),
         product_condition=np.full(len(products), ALWAYS),
         mixtures=(),
         is_ratio=np.zeros(size, bool),

@@ -8,11 +8,12 @@ from benchmarks.networks import small_network
 from benchmarks.scip import solve_with_scip
 from decomp.problems.attainable import Attainable
 from subproblems.highs import Lp, Milp
+from subproblems.linear import Extension
 from subproblems.program import Role
 from subproblems.relaxation import Relaxation
 from tests.support import instance_of, planted_seeds, problem_of, two_streams
 
-CUT_LABELS = {f"song{n}" for n in (36, 38, 39, 40, 42, 44, 47, 48, 49, 52, 53, 54, 56, 57, 58)}
+CUT_LABELS = {f"song{n}" for n in (36, 38, 39, 40, 42, 44, 48, 49, 52, 53, 54, 56, 57, 58)}
 CUT_LABELS |= {"tank_heel", "lasting_before", "delivery_rest", "dominance_once", "dominance_last"}
 CUT_LABELS |= {"symmetry_order"}
 
@@ -29,11 +30,23 @@ CUT_LABELS |= {"symmetry_order"}
 )
 def test_table_2_of_song_and_maravelias(cuts, value):
     """Their (30), (32), (33) and (34) are instances of (36), (39), (42) and (44)."""
-    program = problem_of(two_streams(), formulation="proportion", cuts="1,2,3,4").program
-    labels = np.array(program.labels)[program.row_label]
-    dropped = (np.char.startswith(labels, "song") & ~np.isin(labels, cuts)) | (labels == "same_share")
-    relaxed = Relaxation(ratios=True).build(program.with_rows(~dropped))
-    assert -Lp(relaxed).solve() == pytest.approx(value, abs=0.01)
+    problem = problem_of(two_streams(), formulation="proportion", cuts="1,2,3,4")
+    labels = np.array(problem.program.labels)[problem.program.row_label]
+    dropped = np.char.startswith(labels, "song") & ~np.isin(labels, cuts)
+    # The paper has no disjunction, and its (21) and (22) have larger big-M values than ours.
+    dropped |= np.isin(labels, ["same_share", "stock_spec"])
+    extension = Extension(Relaxation(ratios=True).build(problem.program.with_rows(~dropped)))
+    add_printed_stock_specs(extension, problem)
+    assert -Lp(extension.finish()).solve() == pytest.approx(value, abs=0.01)
+
+
+def add_printed_stock_specs(extension, problem):
+    column, quality, capacity = problem.compiled.column, np.array([[0.2, 0.7]]), 20
+    for move in problem.model.network.outlets["b1", 2] + problem.model.network.outlets["b1", 3]:
+        low, high = problem.instance.products[move.arc.target].spec["q1"]
+        held = [[column(part) for part in problem.model.held["b1", move.period - 1].values()]]
+        for excess, big_m in ((quality - high, capacity * 0.7), (low - quality, capacity * low)):
+            extension.rows((held, excess), (column(problem.model.used[move]), big_m), upper=big_m)
 
 
 def values_of(problem, flows):
@@ -81,6 +94,18 @@ def test_no_cut_removes_the_optimum(seed):
         program = problem_of(data, formulation=formulation).program
         bound = -Milp().solve(Relaxation(ratios=True, hull=hull).build(program)).bound
         assert bound >= (-inf if best is None else best - 0.01 - 1e-5 * abs(best))
+
+
+def test_a_limit_in_a_gap_of_the_attainable_totals_is_lowered():
+    """(47): transfers of 4 to 6 make no total between 6 and 8."""
+    data = two_streams()
+    data["products"]["p1"]["max_total"] = 7
+    problem = problem_of(data, cuts="4")
+    lp = Lp(Relaxation().build(problem.program))
+    total = problem.compiled.column(problem.model.delivered("p1")[3])
+    lp.set_cost(-1.0 * (np.arange(problem.program.size) == total))
+    assert problem.program.rows_by_label()["song47"] > 0
+    assert lp.solve() == pytest.approx(-6)
 
 
 def test_the_log_says_what_each_group_added():
