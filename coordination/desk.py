@@ -1,6 +1,5 @@
 """What a task has at hand on its worker."""
 
-from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
@@ -27,7 +26,6 @@ class Desk:
         self.random = np.random.default_rng([setup.settings.seed, setup.worker])
         self._send = send
         self._kept: dict[Any, Any] = {}
-        self.runners_up: deque[Floats] = deque(maxlen=12)  # recent solutions that were no better
         # Another thread keeps these three up to date while a task runs.
         self.incumbent: Incumbent | None = None
         self.cancelled = False

@@ -1,17 +1,19 @@
 """The search for a first solution: choose the disjuncts, mend the mixtures, round the rest last."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, isfinite
 
 import numpy as np
 
 from coordination.desk import Desk
 from coordination.repair import solve_modes_first, submit_if_better
 from subproblems.arrays import Floats
+from subproblems.highs import Lp
 from subproblems.linear import LinearModel
 from subproblems.program import Program
 
 _GAP = 0.03
+_PUMPS = 2
 
 
 def with_whole_modes_only(program: Program, model: LinearModel) -> LinearModel:
@@ -20,31 +22,44 @@ def with_whole_modes_only(program: Program, model: LinearModel) -> LinearModel:
     return replace(model, integer=integer)
 
 
+def reward_for(desk: Desk, model: LinearModel, wanted: Floats) -> Floats:
+    """A change of cost that draws a model to the modes of a point, each by a random amount."""
+    modes, change = desk.program.modes, np.zeros(model.size)
+    strength = np.abs(model.cost).max(initial=1.0) * desk.random.uniform(0.1, 1, len(modes))
+    change[modes] = -strength * wanted[modes]
+    return change
+
+
 class ModesFirst:
     """Each try solves the relaxation with only the modes whole, under differently shaken costs."""
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._master = with_whole_modes_only(desk.program, desk.relaxed)
+        self._lp = Lp(self._master)
         self._tries = 0
-        self._seconds = 4.0
+        self._seconds = 2.0
 
     def step(self) -> bool:
         desk = self._desk
         for point in self._choices()[:2]:
-            solution = solve_modes_first(desk, point, desk.within(self._seconds))
+            solution = solve_modes_first(desk, point, desk.within(2 * self._seconds))
             if submit_if_better(desk, solution, "modes first"):
                 return True
         return False
 
     def _choices(self) -> list[Floats]:
         desk, master = self._desk, self._master
-        if self._tries:
-            master = replace(master, cost=master.cost * desk.random.uniform(0.7, 1.3, master.size))
+        shake = min(0.05 * self._tries, 0.3)
+        cost = master.cost * desk.random.uniform(1 - shake, 1 + shake, master.size)
         self._tries += 1
-        patience = desk.within(0.3)
+        # Drawing the LP to its own modes a few times leaves HiGHS little to branch on.
+        for _ in range(_PUMPS):
+            self._lp.set_cost(cost)
+            if isfinite(self._lp.solve(desk.time_left())):
+                cost = cost + reward_for(desk, master, self._lp.point())
         outcome = desk.solve(
-            master, self._seconds, lambda _, best: best < inf and patience() <= 0, gap=_GAP
+            replace(master, cost=cost), self._seconds, lambda _, best: best < inf, gap=_GAP
         )
         if not outcome.pool and not desk.cancelled:
             self._seconds *= 2

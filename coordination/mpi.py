@@ -40,14 +40,6 @@ def join(announced: int) -> Any:
     return MPI.COMM_WORLD.Dup()
 
 
-def finalize(exit_code: int) -> int:
-    """Leave MPI, and return the exit code for all ranks: a launcher can miss that of a single one."""
-    if mpi := sys.modules.get("mpi4py.MPI"):
-        exit_code = mpi.COMM_WORLD.allreduce(exit_code, mpi.MAX)
-        mpi.Finalize()
-    return exit_code
-
-
 class _Post:
     """Messages that never block their sender, so that two ranks can write to each other at once."""
 

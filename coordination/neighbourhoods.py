@@ -60,7 +60,7 @@ class Neighbourhoods:
             _Kind(network, _Inside.RELAXED, size=60),
             _Kind(network, _Inside.LINEARISED, size=60),
             _Kind(Surroundings.promising, _Inside.RELAXED, size=40),
-        ] + [_Kind(Surroundings.crossover, _Inside.RELAXED, size=60)]*('x' in __import__('os').environ.get('X',''))
+        ]
         self._failures = 0
 
     def step(self, centre: Floats) -> bool:

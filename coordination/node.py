@@ -153,7 +153,7 @@ class _Watch:
         is_capped = 0 < best - bound < desk.cutoff - best < inf
         if is_capped and self._may_restart and self.age < 0.5 * desk.time_left():
             return True
-        desk.kept(_Errands).run(self._search_share)
+        desk.kept(_Errands).run(self._search_share if desk.incumbent else max(self._search_share, 0.5))
         return False
 
     def on_point(self, point: Floats) -> None:

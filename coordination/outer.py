@@ -12,7 +12,7 @@ import numpy as np
 
 from coordination.desk import Desk, Task
 from coordination.dispatch import Plan, Run
-from coordination.modes_first import ModesFirst, with_whole_modes_only
+from coordination.modes_first import ModesFirst, reward_for, with_whole_modes_only
 from coordination.repair import solve_fixed, solve_modes_first, submit_if_better
 from coordination.settings import Component
 from subproblems.arrays import Floats, Ints
@@ -154,15 +154,13 @@ class FollowBlocks:
         return "outer approximation from the blocks"
 
     def run(self, desk: Desk) -> None:
-        program, wanted = desk.program, self.stitched
+        wanted = self.stitched
         # Where the blocks agree on their borders, their decisions need no master.
         if submit_if_better(desk, solve_fixed(desk, wanted, desk.within(2.0), desk.value), _METHOD):
             return
         master = desk.kept(_guided_master)
-        cost = master.cost.copy()
-        pull = np.abs(cost).max(initial=1.0) * desk.random.uniform(0.1, 1, len(program.modes))
-        cost[program.modes] -= pull * wanted[program.modes]
-        outcome = desk.solve(replace(master, cost=cost), 3.0, lambda _, best: best < inf, gap=0.01)
+        master = replace(master, cost=master.cost + reward_for(desk, master, wanted))
+        outcome = desk.solve(master, 3.0, lambda _, best: best < inf, gap=0.01)
         for point in outcome.pool[:1]:
             submit_if_better(desk, solve_modes_first(desk, point, desk.within(3.0)), _METHOD)
         if desk.incumbent is None and desk.settings.uses(Component.MODES_FIRST):

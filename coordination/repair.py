@@ -85,9 +85,7 @@ def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bo
 
 
 def submit_if_better(desk: Desk, point: Floats | None, method: str) -> bool:
-    if point is None:
+    program = desk.program
+    if point is None or program.linear.value(point[: program.size]) >= desk.value:
         return False
-    if desk.program.linear.value(point[: desk.program.size]) < desk.value:
-        return desk.submit(point, method)
-    desk.runners_up.append(point)
-    return False
+    return desk.submit(point, method)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coordination.desk import Desk
+from coordination.modes_first import reward_for
 from subproblems.arrays import Bools, Floats
 from subproblems.highs import Lp
 
@@ -40,23 +41,13 @@ class Surroundings:
         """First whatever the LP uses, under shaken costs that favour the present modes."""
         desk, model, random = self._desk, self._desk.relaxed, self._desk.random
         shaken = random.uniform(0.5, 3, model.size), random.uniform(0.9, 1.1, model.size)
-        cost, modes = model.cost * np.where(model.integer, *shaken), desk.program.modes
-        cost[modes] -= 0.3 * random.random() * np.abs(cost).max() * centre[modes]
+        cost = model.cost * np.where(model.integer, *shaken)
+        cost += 0.5 * random.random() * reward_for(desk, model, centre)
         self._lp = self._lp or Lp(model)
         self._lp.set_cost(cost)
         if not np.isfinite(self._lp.solve(min(desk.time_left(), 2.0))):
             return self.window(centre)
         return self.window(centre) + 1e6 * (self._lp.point()[self.decisions] < 1e-6)
-
-    def crossover(self, centre: Floats) -> Floats:
-        """First whatever some of the other good solutions use."""
-        desk = self._desk
-        others = sorted(desk.runners_up, key=lambda x: desk.program.linear.value(x[: desk.program.size]))
-        used = np.zeros(len(self.decisions), bool)
-        for other in others[:6]:
-            if desk.random.random() < 0.5:
-                used |= other[self.decisions] > 0.5
-        return self.window(centre) + 1e6 * ~used
 
     def _from_a_time(self) -> Floats:
         spot = self._desk.random.uniform(self._stage.min() - 0.5, self._stage.max() + 0.5)

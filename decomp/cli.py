@@ -1,17 +1,16 @@
 """The command line. Solvers are imported late, so that `--help` answers at once."""
 
-import os
+import gc
 import signal
 import sys
 import traceback
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, nullcontext
 from pathlib import Path
 from time import monotonic
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from coordination import mpi
 from coordination.clock import Clock
 from coordination.settings import Component, LocalSolver, Method, Multipliers, Partitioning
 from decomp import api
@@ -140,7 +139,5 @@ def main() -> NoReturn:
     except Exception:
         _complain(f"internal error\n{traceback.format_exc()}")
         code = 3
-    with suppress(OSError):
-        sys.stdout.flush()
-    # Taking a large Pyomo model apart would run past the time limit.
-    os._exit(mpi.finalize(code))
+    gc.freeze()  # collecting a large Pyomo model would run past the time limit
+    sys.exit(code)

@@ -1,8 +1,8 @@
 """What a solve shows: its progress, and then the summary and the schedule."""
 
+import os
 import sys
 from collections import deque
-from contextlib import suppress
 from itertools import groupby
 from math import inf
 from typing import Any
@@ -17,8 +17,10 @@ _HEADER = _ROW.format("time", "best schedule", "bound", "gap", "improved by")
 
 
 def show(text: str) -> None:
-    with suppress(BrokenPipeError):  # a reader that has left must not cost the result file
+    try:
         print(printable(text), flush=True)
+    except BrokenPipeError:  # a reader that has left must not cost the result file
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _number(value: float | None) -> str:

@@ -8,6 +8,8 @@ from pathlib import Path
 from traceback import format_exc
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
+
 from coordination.clock import Clock, Stopped
 from coordination.dispatch import Run, WorkerFailure
 from coordination.ledger import Entry, Ledger
@@ -71,7 +73,7 @@ def solve_file(
     instance, history = read_instance(path), _History(observer)
     found: dict[str, Any] = {"status": "unknown", "flows": []}
     try:
-        with _naming(path):
+        with _naming(path), PauseGC():
             problem = BlendProblem(instance, options, clock)
         program = problem.program
         observer.note(
