@@ -54,7 +54,9 @@ def read_reference(path):
         return {}
     with path.open(newline="") as lines:
         return {
-            row["instance"]: [float(row[k]) if row[k] else None for k in ("best_known", "best_bound")]
+            row["instance"]: [
+                float(row[k]) if row[k] else None for k in ("best_known", "best_bound")
+            ]
             for row in csv.DictReader(lines)
         }
 
@@ -75,7 +77,10 @@ def main():
                 if file.stem in SUBSET or solver not in args.on_subset:
                     score = Score.of(instance, run(args.runs, solver, file, args.seconds))
                     scores[solver][file.stem] = score
-                    print(f"{file.stem}, {solver}: {score.wall:.1f} s, gap {score.gap:.2%}", flush=True)
+                    print(
+                        f"{file.stem}, {solver}: {score.wall:.1f} s, gap {score.gap:.2%}",
+                        flush=True,
+                    )
     if not sets:
         raise SystemExit("no instance in these folders")
     args.out.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Seeded random networks that use every feature of the format, built around a simulated schedule."""
+"""Seeded networks that use every feature of the format, built around a simulated schedule."""
 
 import random
 from collections import defaultdict
@@ -154,7 +154,9 @@ def _limit_supply(rng, kind, supply, sent):
 
 def _limit_product(rng, kind, entry, received):
     if kind == "layered" or (kind == "general" and rng.random() < 0.4):
-        entry["withdrawals"] = [[rng.choice([0, a // 2]), a + rng.choice([4, 20])] for a in received]
+        entry["withdrawals"] = [
+            [rng.choice([0, a // 2]), a + rng.choice([4, 20])] for a in received
+        ]
         entry |= rng.choice([{"inventory": [0, 0]}, {"initial": 2, "inventory": [1, 8]}])
     if kind != "layered" and rng.random() < 0.6:
         share = rng.choice([0.3, 0.7, 1])

@@ -47,7 +47,9 @@ def summary(scores, sets):
 
 def _speed_up(fast, slow, seconds):
     """Over the proofs of `fast` that take `slow` 10 s or more; an open run counts as the limit."""
-    pairs = [(fast[n], slow[n]) for n in fast if n in slow and fast[n].proven and slow[n].wall >= 10]
+    pairs = [
+        (fast[n], slow[n]) for n in fast if n in slow and fast[n].proven and slow[n].wall >= 10
+    ]
     parts = []
     for label, chosen in (("both prove", [p for p in pairs if p[1].proven]), ("in all", pairs)):
         if ratios := [min(b.wall, seconds) / a.wall for a, b in chosen]:
@@ -112,7 +114,7 @@ def details(scores):
 
 
 def ablation(scores, seconds):
-    """One row per set of flags. Gaps are averaged over the instances that the default leaves open."""
+    """One row per set of flags. Times for what the default proves, and gaps for the rest."""
     default = next(iter(scores.values()))
     easy, hard = ([n for n, s in default.items() if s.proven == proven] for proven in (True, False))
     rows = []

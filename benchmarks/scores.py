@@ -35,7 +35,9 @@ class Score:
     def loses_to(self, other):
         """The sides, of schedule and bound, on which the other is better by more than the gap."""
         sides = {
-            "schedule": exceeds(other.objective, -inf if self.objective is None else self.objective),
+            "schedule": exceeds(
+                other.objective, -inf if self.objective is None else self.objective
+            ),
             "bound": exceeds(inf if self.bound is None else self.bound, other.bound),
         }
         return [side for side, lost in sides.items() if lost]

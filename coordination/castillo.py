@@ -38,7 +38,7 @@ class SolvePartitioned:
         return f"relaxation with {max(relaxation.partitions, 10**relaxation.digits)} partitions"
 
     def run(self, desk: Desk) -> MilpOutcome:
-        model, gap = self.region.model(desk.program), 0.45 * desk.settings.gap
+        model, gap = self.region.model(desk.program), desk.settings.milp_gap
         outcome = desk.solve(model, self.seconds, cutoff=desk.cutoff, gap=gap, for_proof=True)
         return replace(outcome, pool=[x[: desk.program.size] for x in outcome.pool[:_LARGEST_POOL]])
 

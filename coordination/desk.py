@@ -52,7 +52,7 @@ class Desk:
         """This worker's one object of a kind, which remembers things from task to task."""
         if kind not in self._kept:
             self._kept[kind] = kind(self)
-        return self._kept[kind]  # type: ignore[no-any-return]
+        return self._kept[kind]
 
     def time_left(self) -> float:
         return 0.0 if self.cancelled else self.clock.remaining

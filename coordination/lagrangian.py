@@ -1,5 +1,6 @@
 """Lagrangian decomposition: a bound from blocks that are solved apart, at shared multipliers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, isfinite
 
@@ -17,7 +18,10 @@ from subproblems.linear import LinearModel
 from subproblems.refinement import refined
 from subproblems.relaxation import Relaxation
 
-RULES = {Multipliers.BUNDLE: ProximalBundle, Multipliers.SUBGRADIENT: Subgradient}
+RULES: dict[Multipliers, Callable[[Floats], MultiplierRule]] = {
+    Multipliers.BUNDLE: ProximalBundle,
+    Multipliers.SUBGRADIENT: Subgradient,
+}
 _COARSEST = {
     Partitioning.ADAPTIVE: Relaxation(),
     Partitioning.PMCR: Relaxation(ratios=True, partitions=2),
@@ -83,7 +87,7 @@ def round_bound(outcomes: list[MilpOutcome]) -> float:
 
 
 class Lagrangian:
-    """When the multipliers have settled it refines the blocks, and after that widens the windows."""
+    """When the multipliers have settled it refines the blocks, and then widens the windows."""
 
     def __init__(self, run: Run, may_widen: bool) -> None:
         self._run, self._may_widen = run, may_widen and not run.settings.window
@@ -108,7 +112,7 @@ class Lagrangian:
         widths = np.nan_to_num((box.upper - box.lower)[split.linked], posinf=1e3).clip(min=1e-6)
         relaxations = [self._coarsest] * len(blocks)
         (multipliers,) = yield [LpDuals(split, self._coarsest)]
-        rule: MultiplierRule = RULES[run.settings.multipliers](widths)
+        rule = RULES[run.settings.multipliers](widths)
         guide: list[Task] = []
         best: tuple[float, Floats, list[Floats]] | None = None
         refinements = 0
@@ -142,7 +146,7 @@ class Lagrangian:
         share = 0.2 * run.clock.remaining * min(run.workers.count / len(blocks), 1)
         seconds = min(max(share, 1.5), 60.0)
         return [
-            SolveBlock(position, block, relaxation, multipliers, seconds, 0.45 * run.settings.gap)
+            SolveBlock(position, block, relaxation, multipliers, seconds, run.settings.milp_gap)
             for position, (block, relaxation) in enumerate(zip(blocks, relaxations, strict=True))
         ]
 

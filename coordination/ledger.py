@@ -55,7 +55,12 @@ class Ledger:
         clock: Clock,
         listener: Listener,
     ) -> None:
-        self._replay, self._settings, self._clock, self._listener = replay, settings, clock, listener
+        self._replay, self._settings, self._clock, self._listener = (
+            replay,
+            settings,
+            clock,
+            listener,
+        )
         self._claims: dict[str, _Claim] = {}
         self._faulty: set[str] = set()
         self.best: Checked | None = None

@@ -16,9 +16,10 @@ from subproblems.program import Program
 from subproblems.refinement import least_wrong, refined
 from subproblems.relaxation import Relaxation
 from subproblems.tightening import Probed, probe
-import os,sys,json
-V=os.environ.get("V")
-_FEW_SWITCHES = 100  # up to here, more work on each node of HiGHS pays
+
+# Numbers of switches. Small models gain from cuts at every node. Large ones will not be searched
+# to the end, and their bound rises faster with some strong branching and no restarts.
+_SMALL, _LARGE = 100, 300
 
 
 @dataclass(frozen=True)
@@ -52,20 +53,19 @@ class SolveNode:
     def run(self, desk: Desk) -> NodeOutcome:
         model = self.region.model(desk.program)
         watch = _Watch(desk, model, self.search_share, may_restart=not self.region.strict)
-        is_small = len(desk.program.switches) <= _FEW_SWITCHES
+        switches = len(desk.program.switches)
         outcome = Milp(
             desk.time_left(),
-            gap=0.45 * desk.settings.gap,
+            gap=desk.settings.milp_gap,
             cutoff=desk.cutoff if desk.settings.uses(Component.CUTOFFS) else inf,
             for_proof=True,
             strict=self.region.strict,
             seed=desk.settings.seed,
             watcher=Watcher(watch.should_stop, watch.on_point, watch.offer_point),
-            restarts=is_small,
-            node_cuts=is_small,
-            strong_branchings=0 if is_small else int(os.environ.get("SB",1)),
+            restarts=switches < _LARGE,
+            node_cuts=switches <= _SMALL,
+            strong_branchings=0 if switches < _LARGE else 2,
         ).solve(model)
-        if V: print(f"  node {desk.clock.elapsed:.1f} age {watch.age:.1f} bound {outcome.bound:.1f} fin {outcome.finished} cutoff {desk.cutoff:.1f} pool {[round(model.value(x),1) for x in outcome.pool[:4]]} splits {len(self.region.relaxation.splits)}",file=sys.stderr)
         desk.report(outcome.bound)
         cut_short, value = desk.time_left() <= 0, desk.value
         desk.cancelled = False  # the parts of a divided node inherit its refinements
@@ -106,7 +106,6 @@ class SolveNode:
                     for fixed in fixings
                 )
                 nearby = next(filter(None, alike), None)
-                if V: print(f"    refine {desk.clock.elapsed:.1f} {nearby and current.value(nearby[0])} {len(tighter.splits)}",file=sys.stderr)
                 if not nearby:
                     break
                 point = nearby[0]
@@ -128,7 +127,9 @@ def _cut_off(desk: Desk, relaxation: Relaxation, model: LinearModel, point: Floa
 class _Watch:
     """Runs inside HiGHS's callbacks: shares bounds and solutions, and decides when to stop."""
 
-    def __init__(self, desk: Desk, model: LinearModel, search_share: float, may_restart: bool) -> None:
+    def __init__(
+        self, desk: Desk, model: LinearModel, search_share: float, may_restart: bool
+    ) -> None:
         self._desk, self._model, self._search_share = desk, model, search_share
         self._may_restart = may_restart
         self._started = desk.clock.elapsed
@@ -153,7 +154,9 @@ class _Watch:
         is_capped = 0 < best - bound < desk.cutoff - best < inf
         if is_capped and self._may_restart and self.age < 0.5 * desk.time_left():
             return True
-        desk.kept(_Errands).run(self._search_share if desk.incumbent else max(self._search_share, 0.5))
+        desk.kept(_Errands).run(
+            self._search_share if desk.incumbent else max(self._search_share, 0.5)
+        )
         return False
 
     def on_point(self, point: Floats) -> None:
@@ -178,7 +181,7 @@ class _Watch:
 
 
 class _Errands:
-    """Steps of the search for solutions, taken while a MILP waits. Their share fades with failure."""
+    """Steps of the search for solutions, taken while a MILP waits. Failures make them rarer."""
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
@@ -215,5 +218,4 @@ class ProbeNode:
         cutoff = desk.cutoff if desk.settings.uses(Component.PROBING) else inf
         probed = probe(region.model(program), candidates, cutoff, desk.within(self.seconds))
         size = program.size
-        if V: print(f"  probe {desk.clock.elapsed:.1f} fixed {(is_free&(probed.lower[:size]==probed.upper[:size])).sum()} on {probed.strongest and (program.stage[probed.strongest], program.places[probed.strongest])}",file=sys.stderr)
         return replace(probed, lower=probed.lower[:size], upper=probed.upper[:size])

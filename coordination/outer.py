@@ -70,7 +70,9 @@ class Master:
         extension = Extension(HULL.build(program))
         if self.visited:
             ones = np.array(self.visited)
-            extension.rows((_binary_decisions(program)[None, :], 1 - 2 * ones), lower=1 - ones.sum(1))
+            extension.rows(
+                (_binary_decisions(program)[None, :], 1 - 2 * ones), lower=1 - ones.sum(1)
+            )
         penalty = 0.02 * np.abs(program.linear.cost[~program.linear.integer]).max(initial=0.0)
         for cut in self.tangents:
             w, x, y = cut.products.T
@@ -85,7 +87,7 @@ class Master:
             self.model(program),
             self.seconds,
             cutoff=desk.cutoff,
-            gap=0.45 * desk.settings.gap,
+            gap=desk.settings.milp_gap,
             for_proof=is_relaxation,
             sub_mips=not is_relaxation,
         )
@@ -102,7 +104,9 @@ class Master:
         error = point[w] - solution[y] * point[x] - solution[x] * (point[y] - solution[y])
         broken = (np.abs(error) > 1e-4) & (np.abs(solution[w]) > 1e-6)
         at = solution[x[broken]], solution[y[broken]]
-        return replace(visit, tangents=Tangents(program.products[broken], *at, np.sign(error[broken])))
+        return replace(
+            visit, tangents=Tangents(program.products[broken], *at, np.sign(error[broken]))
+        )
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ class FirstSolution:
 
 
 def outer_approximation(run: Run) -> Plan:
-    """It ends when no master has a choice left that could beat the incumbent. That proves nothing."""
+    """It ends when no master has a promising choice left, which proves nothing."""
     visited: dict[bytes, Floats] = {}
     tangents: deque[Tangents] = deque(maxlen=_TANGENT_ROUNDS)
     seconds, bounded = 2.0, False

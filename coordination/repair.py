@@ -75,7 +75,7 @@ def _solve_open(
 
 
 def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bool:
-    """Whether a relaxed point led to a new incumbent. With `reopen`, a second try keeps only its modes."""
+    """Whether a relaxed point led to an incumbent. `reopen` tries again with only its modes."""
     time_left = desk.within(_LONGEST_REPAIR)
     if submit_if_better(desk, solve_fixed(desk, relaxed, time_left, desk.value), method):
         return True

@@ -29,7 +29,9 @@ def search(run: Run) -> str:
     if settings.local_solver == LocalSolver.AUTO:
         # Ipopt needs longer to load than sequential LP needs for most NLPs, and `auto` has many.
         wanted = settings.method == Method.OA and ipopt.is_installed()
-        run.settings = replace(settings, local_solver=LocalSolver.IPOPT if wanted else LocalSolver.SLP)
+        run.settings = replace(
+            settings, local_solver=LocalSolver.IPOPT if wanted else LocalSolver.SLP
+        )
     # An infeasibility that propagation sees is left for HiGHS to confirm.
     if settings.uses(Component.PROPAGATION) and (
         bounds := propagate(program.unconditional(), program.products)
@@ -76,7 +78,11 @@ def _auto(run: Run) -> list[Strategy]:
     rounds = Rounds(lagrangian.plan())
     # A lone worker that has gone into the tree stays there.
     opening = While(lambda: run.workers.count == 1 and lagrangian.rounds < _OPENING_ROUNDS, rounds)
-    return [opening, prover, While(lambda: not prover.finished, Portfolio(run, Searching(), rounds))]
+    return [
+        opening,
+        prover,
+        While(lambda: not prover.finished, Portfolio(run, Searching(), rounds)),
+    ]
 
 
 class _ThenTree:

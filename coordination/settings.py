@@ -58,6 +58,11 @@ class Settings:
     def uses(self, component: Component) -> bool:
         return component not in self.without
 
+    @property
+    def milp_gap(self) -> float:
+        """Small enough that a MILP with no point below the cutoff closes the gap."""
+        return 0.09 * self.gap
+
     def tolerance(self, value: float) -> float:
         """How far from a solution of this value a bound may be, and still close the gap."""
         return max(self.gap * abs(value), ABSOLUTE_GAP)

@@ -24,7 +24,7 @@ class Surroundings:
         self._lp: Lp | None = None
 
     def freed(self, shape: "Shape", size: float, centre: Floats) -> Bools:
-        """The columns at the sites of the nearest decisions, and of those in use in their periods."""
+        """The columns that go with the nearest decisions, and with those in use at that time."""
         nearest = np.argsort(shape(self, centre))[: int(size)]
         first, last = self._stage[nearest].min() - 1, self._stage[nearest].max() + 1
         chosen = (centre[self.decisions] > 0.5) & (first <= self._stage) & (self._stage <= last)

@@ -28,7 +28,7 @@ def solve(path: str | Path, **options: Any) -> "Result | None":
 
 
 def check(path: str | Path, result: "Result | str | Path") -> list[str]:
-    """Replay a result, or a result file, against its instance. No violations means that it holds."""
+    """Replay a result, or a result file, against its instance. It holds if the list is empty."""
     from decomp.checking import violations
     from decomp.problems.blend.reader import read_instance
     from decomp.result import Result

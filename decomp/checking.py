@@ -7,7 +7,7 @@ from decomp.result import Result
 
 
 def violations(instance: BlendInstance, result: Result) -> list[str]:
-    """The schedule is simulated. The bound is a proof that cannot be replayed, only contradicted."""
+    """The schedule is simulated. The bound cannot be replayed, only contradicted."""
     if result.status not in ("optimal", "feasible") and not result.flows:
         return [f"the result holds no schedule: its status is {result.status}"]
     outcome = replay(instance, result.flows)

@@ -190,7 +190,9 @@ class Compiled:
         products = self._oriented_products(is_ratio)
         for column in np.unique(products[:, 1:]):
             if np.isinf(upper[column] - lower[column]):
-                raise InputError(f"{self._variables[column].name}: is in a product and needs bounds")
+                raise InputError(
+                    f"{self._variables[column].name}: is in a product and needs bounds"
+                )
         w, x, y = products[np.array([self._variables[w] is None for w in products[:, 0]], bool)].T
         lower[w], upper[w] = product_range(lower[x], upper[x], lower[y], upper[y])
         where[w] = np.where((where[x, 0] > where[y, 0])[:, None], where[x], where[y])

@@ -39,11 +39,15 @@ def add_hull(extension: Extension, program: Program, chosen: Bools) -> None:
             for sign, limits in ((1, linear.row_upper), (-1, -linear.row_lower)):
                 limit = limits[positions[own]]
                 finite = np.isfinite(limit)
-                scaled = _column_terms(np.full(finite.sum(), condition), limit[finite], extension.size)
+                scaled = _column_terms(
+                    np.full(finite.sum(), condition), limit[finite], extension.size
+                )
                 extension.matrix_rows(sign * rows[finite] - scaled, upper=0)
             copies.append((copy, -1))
         extension.rows((columns, 1), *copies, lower=0, upper=0)
-    add_big_m(extension, program, chosen & ~(bounded & np.isin(program.row_condition, program.modes)))
+    add_big_m(
+        extension, program, chosen & ~(bounded & np.isin(program.row_condition, program.modes))
+    )
 
 
 def _column_terms(columns: Ints, values: Floats, size: int) -> csr_array:

@@ -32,9 +32,7 @@ def _add_envelope(
             extension.rows((w, sign), (x, -sign * b), (y, -sign * a), lower=-sign * a * b)
 
 
-def _add_choice(
-    extension: Extension, box: LinearModel, x: Ints, count: int
-) -> tuple[Ints, Ints]:
+def _add_choice(extension: Extension, box: LinearModel, x: Ints, count: int) -> tuple[Ints, Ints]:
     """Binaries that choose one of `count` pieces, and each x times each binary."""
     chosen = extension.binaries(count)[None, :]
     extension.rows((chosen, 1), lower=1, upper=1)

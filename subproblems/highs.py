@@ -19,7 +19,11 @@ _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 _SMALLEST_ENTRY = 1e-9
 _COMMON: dict[str, Any] = {"output_flag": False}
 # On these models many cheap nodes close gaps faster than a large pool of cuts does.
-_CHEAP_NODES = {"mip_pool_soft_limit": 50, "mip_pool_age_limit": 5, "mip_find_analytic_centre": False}
+_CHEAP_NODES = {
+    "mip_pool_soft_limit": 50,
+    "mip_pool_age_limit": 5,
+    "mip_find_analytic_centre": False,
+}
 _LIGHT_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,

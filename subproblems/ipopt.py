@@ -1,4 +1,4 @@
-"""Ipopt as the local solver, with exact sparse derivatives. The only module that imports cyipopt."""
+"""Ipopt, with exact sparse derivatives. The only module that imports cyipopt."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -67,7 +67,13 @@ def solve_with_ipopt(nlp: Nlp, start: Floats, time_left: Callable[[], float]) ->
         cl=np.append(linear.row_lower, zeros),
         cu=np.append(linear.row_upper, zeros),
     )
-    options = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-7, "mu_strategy": "adaptive"}
+    options = {
+        "print_level": 0,
+        "sb": "yes",
+        "max_iter": 200,
+        "tol": 1e-7,
+        "mu_strategy": "adaptive",
+    }
     for name, value in options.items():
         problem.add_option(name, value)
     point, _ = problem.solve(start)

@@ -26,7 +26,9 @@ class LinearModel:
     @classmethod
     def without_rows(cls, lower: Floats, upper: Floats) -> Self:
         size, none = len(lower), np.zeros(0)
-        return cls(np.zeros(size), lower, upper, np.zeros(size, bool), csr_array((0, size)), none, none)
+        return cls(
+            np.zeros(size), lower, upper, np.zeros(size, bool), csr_array((0, size)), none, none
+        )
 
     @property
     def size(self) -> int:
@@ -133,7 +135,12 @@ class Extension:
         integer: bool = False,
     ) -> Ints:
         self._columns.append(
-            (_spread(cost, count), _spread(lower, count), _spread(upper, count), np.full(count, integer))
+            (
+                _spread(cost, count),
+                _spread(lower, count),
+                _spread(upper, count),
+                np.full(count, integer),
+            )
         )
         self.size += count
         return np.arange(self.size - count, self.size)

@@ -54,4 +54,3 @@ def violated_splits(program: Program, point: Floats) -> list[tuple[float, Split]
         if misplaced[trait] > 2e-7 * mixture.whole_limit:
             found.append((float(misplaced[trait]), Split(position, trait, float(levels[trait]))))
     return sorted(found, reverse=True)
-

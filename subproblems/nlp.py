@@ -41,7 +41,10 @@ class Nlp:
         extension = Extension(model)
         w, x, y = products.T
         is_linear = is_fixed[x] | is_fixed[y]
-        known, other = np.where(is_fixed[y], y, x)[is_linear], np.where(is_fixed[y], x, y)[is_linear]
+        known, other = (
+            np.where(is_fixed[y], y, x)[is_linear],
+            np.where(is_fixed[y], x, y)[is_linear],
+        )
         extension.rows((w[is_linear], 1), (other, -fixed[known]), lower=0, upper=0)
         model, products = extension.finish(), products[~is_linear]
 

@@ -78,6 +78,8 @@ def _tighten_products(products: Ints, lower: Floats, upper: Floats) -> None:
         signed = (lower[other] > 1e-6) | (upper[other] < -1e-6)
         top, bottom = w[signed], other[signed]
         with np.errstate(divide="ignore"):
-            least, most = product_range(lower[top], upper[top], 1 / upper[bottom], 1 / lower[bottom])
+            least, most = product_range(
+                lower[top], upper[top], 1 / upper[bottom], 1 / lower[bottom]
+            )
         np.maximum.at(lower, factor[signed], least)
         np.minimum.at(upper, factor[signed], most)

@@ -35,7 +35,9 @@ def least_wrong(
 
 def refined(relaxation: Relaxation, program: Program, point: Floats) -> Relaxation:
     """The relaxation with the point's worst errors cut off; an equal one if it has none."""
-    violated = [pair for pair in violated_splits(program, point) if pair[1] not in relaxation.splits]
+    violated = [
+        pair for pair in violated_splits(program, point) if pair[1] not in relaxation.splits
+    ]
     splits = [split for depth, split in violated[:_MOST_AT_ONCE] if depth >= 0.1 * violated[0][0]]
     breakpoints = dict(relaxation.breakpoints)
     for factor in _wrong_factors(program, point)[:_MOST_AT_ONCE]:
@@ -46,7 +48,10 @@ def refined(relaxation: Relaxation, program: Program, point: Floats) -> Relaxati
         if high - low > 1e-7:
             # Kept off the ends of its piece, so that the pieces are sure to shrink.
             margin = 0.05 * (high - low)
-            breakpoints[factor] = (*known, float(np.clip(point[factor], low + margin, high - margin)))
+            breakpoints[factor] = (
+                *known,
+                float(np.clip(point[factor], low + margin, high - margin)),
+            )
     return replace(relaxation, splits=relaxation.splits.union(splits), breakpoints=breakpoints)
 
 

@@ -60,7 +60,9 @@ class Restrictions:
         """The tangent at the point. It is exact if either the fractions or the composition stay."""
         total = self._sums(point, self._whole)
         keep = chosen[self._mixture] & (total > _EMPTY)
-        ratios = np.array([self._sums(point, self._column), point[self._whole]])[:, keep] / total[keep]
+        ratios = (
+            np.array([self._sums(point, self._column), point[self._whole]])[:, keep] / total[keep]
+        )
         fractions, shares = np.where(ratios < 1e-8, 0.0, ratios)
         parts, position = np.unique(self._part[keep], return_inverse=True)
         more = extension.columns(len(parts), lower=-np.inf)[position]

@@ -34,7 +34,11 @@ class Slp:
         self._lp: Lp | None = None
 
     def solve(
-        self, start: Floats, cost: Floats | None = None, cutoff: float = inf, tolerance: float = 1e-6
+        self,
+        start: Floats,
+        cost: Floats | None = None,
+        cutoff: float = inf,
+        tolerance: float = 1e-6,
     ) -> Floats | None:
         """A local optimum, or None. It gives up once its steps stay above the cutoff."""
         nlp = self._nlp
@@ -98,7 +102,10 @@ class Slp:
         matrix.eliminate_zeros()
         lower, upper = base.lower.copy(), base.upper.copy()
         reach, centre = radius * (upper[y] - lower[y]), np.clip(point[y], lower[y], upper[y])
-        lower[y], upper[y] = np.maximum(lower[y], centre - reach), np.minimum(upper[y], centre + reach)
+        lower[y], upper[y] = (
+            np.maximum(lower[y], centre - reach),
+            np.minimum(upper[y], centre + reach),
+        )
         return replace(
             base,
             cost=np.append(cost, np.full(2 * len(w), penalty)),

@@ -119,7 +119,12 @@ class Log:
 
 def searched(program, check, seconds=30, **options):
     """The ledger after a search on one worker, and why the search stopped."""
-    settings, clock, log, workers = Options(**options).settings, Clock(seconds), Log(), LocalWorkers(1)
+    settings, clock, log, workers = (
+        Options(**options).settings,
+        Clock(seconds),
+        Log(),
+        LocalWorkers(1),
+    )
     ledger = Ledger(check, settings, clock, log)
     try:
         reason = search(Run(program, settings, clock, ledger, workers))

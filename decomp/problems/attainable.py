@@ -1,6 +1,7 @@
 """Totals that can be reached by transfers that are each either nothing or within a range."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 from typing import Self
 
@@ -18,19 +19,23 @@ class Attainable:
         shifted = [(low + least, high + most) for low, high in self.intervals]
         merged = _merge(sorted([*self.intervals, *shifted]), 1e-12 * most)
         if len(merged) > _MOST_INTERVALS:
-            gaps = sorted(b[0] - a[1] for a, b in zip(merged, merged[1:], strict=False))
+            gaps = sorted(b[0] - a[1] for a, b in pairwise(merged))
             merged = _merge(merged, gaps[-_MOST_INTERVALS])
         return type(self)(tuple(merged))
 
     def least_from(self, amount: float) -> float:
         """The smallest total of at least `amount`; infinity if there is none."""
         floor = amount - _TOLERANCE * amount
-        return next((max(low, min(amount, high)) for low, high in self.intervals if high >= floor), inf)
+        return next(
+            (max(low, min(amount, high)) for low, high in self.intervals if high >= floor), inf
+        )
 
     def most_up_to(self, amount: float) -> float:
         """The largest total of at most `amount`, which is nonnegative."""
         ceiling = amount + _TOLERANCE * amount
-        return next(min(high, max(amount, low)) for low, high in self.intervals[::-1] if low <= ceiling)
+        return next(
+            min(high, max(amount, low)) for low, high in self.intervals[::-1] if low <= ceiling
+        )
 
 
 def _merge(intervals: list[tuple[float, float]], widest_gap: float) -> list[tuple[float, float]]:

@@ -64,7 +64,9 @@ def process_of_rank_1(job, word):
 def test_a_death_on_another_rank_ends_the_job(tmp_path, victim):
     out = tmp_path / "result.json"
     words = command("solve", TERMINAL, "--gap", 0, "--out", out, ranks=2)
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as job:
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as job:
         next(line for line in job.stdout if "(solution)" in line)
         os.kill(process_of_rank_1(job, victim), signal.SIGKILL)
         said, _ = job.communicate(timeout=30)

@@ -34,9 +34,11 @@ _QualityRange = Annotated[
 ]
 _AmountRange = Annotated[tuple[Amount | None, Amount | None], BeforeValidator(_pair), _closed_at(0)]
 if TYPE_CHECKING:  # validation replaces every null by a number
-    QualityRange = AmountRange = Limits
+    QualityRange = Limits
+    AmountRange = Limits
 else:
-    QualityRange, AmountRange = _QualityRange, _AmountRange
+    QualityRange = _QualityRange
+    AmountRange = _AmountRange
 
 
 class _Store(Record):
@@ -86,7 +88,9 @@ class Tank(_Store):
         if self.initial_quality is not None:
             raise Mistake("initial_mix", "replaces 'initial_quality'; give one of the two")
         if "initial" in self.model_fields_set and not isclose(self.initial, self.opening_level):
-            raise Mistake("initial", f"differs from the sum of 'initial_mix', {self.opening_level:g}")
+            raise Mistake(
+                "initial", f"differs from the sum of 'initial_mix', {self.opening_level:g}"
+            )
         self._require_room(self.opening_level, "initial_mix")
         return self
 

@@ -79,7 +79,9 @@ class BlendModel:
         self.structure.where[variable] = where
         return variable
 
-    def require(self, label: str, relation: Any, role: Role = Role.MODEL, block: Any = None) -> None:
+    def require(
+        self, label: str, relation: Any, role: Role = Role.MODEL, block: Any = None
+    ) -> None:
         """Add a constraint under a label. A relation between plain numbers may be true or false."""
         self.clock.check()
         if relation is True:
@@ -170,7 +172,9 @@ class BlendModel:
                 self.require("least_flow", flow >= move.least * used)  # (3)
         if delivery:
             for excess in self.network.recipes.limiting(move.origins, arc.target):
-                self.require("spec", weighted(excess, self.carried[move].values()) <= 0)  # (17), (18)
+                self.require(
+                    "spec", weighted(excess, self.carried[move].values()) <= 0
+                )  # (17), (18)
 
     def _add_supply(self, name: str) -> None:
         supply, network = self.instance.supplies[name], self.network

@@ -79,7 +79,10 @@ class Network:
             lows, highs = zip(*product.withdrawals, strict=True)
             shortfall = product.inventory[0] - product.initial
             # Stock that just covers the withdrawals must not leave a demand of round-off.
-            needs = [b + shortfall if b + shortfall > 1e-9 * product.initial else 0.0 for b in accumulate(lows)]
+            needs = [
+                b + shortfall if b + shortfall > 1e-9 * product.initial else 0.0
+                for b in accumulate(lows)
+            ]
             least = list(map(max, least, needs))
             most = min(most, sum(highs) + product.inventory[1] - product.initial)
         return list(accumulate(least, max)), most

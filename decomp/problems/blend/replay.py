@@ -116,7 +116,9 @@ class _Plant:
         supply = self._instance.supplies[name]
         self._total[name] += amount
         if supply.available is not None and amount:
-            self._limit(period, f"the total sent by {name}", self._total[name], (0, supply.available))
+            self._limit(
+                period, f"the total sent by {name}", self._total[name], (0, supply.available)
+            )
         if supply.arrivals is not None:
             self._level[name] += supply.arrivals[period - 1] - amount
             self._limit(period, f"the stock of {name}", self._level[name], supply.inventory, name)
@@ -130,13 +132,18 @@ class _Plant:
         if product.withdrawals is None:
             return
         fewest, most_taken = product.withdrawals[period - 1]
-        low, high = self._stock[name][0] + amount - most_taken, self._stock[name][1] + amount - fewest
+        low, high = (
+            self._stock[name][0] + amount - most_taken,
+            self._stock[name][1] + amount - fewest,
+        )
         floor, ceiling = product.inventory
         nearest = high if high < floor else max(low, floor)
         self._limit(period, f"the stock of {name}", nearest, product.inventory, name)
         self._stock[name] = min(max(low, floor), high), max(min(high, ceiling), low)
 
-    def _limit(self, period: int, what: str, value: float, limits: Limits, stock_of: str | None = None) -> None:
+    def _limit(
+        self, period: int, what: str, value: float, limits: Limits, stock_of: str | None = None
+    ) -> None:
         """A stock near 0 is a difference of amounts, so its round-off goes with those."""
         moved = 0.0 if stock_of is None else self._largest[stock_of]
         if self._outside(value, limits, max(self._amount_floor, 0.01 * moved)):

@@ -34,7 +34,9 @@ def add_lasting_specs(model: BlendModel) -> str:
         model.require("lasting_mode", on_spec <= 1 - receives, Role.CUT)
         if (earlier := by_key.get((tank, product, t - 1))) is not None:
             model.require("lasting_after", on_spec >= earlier - receives, Role.CUT)
-            model.require("lasting_before", earlier >= on_spec - model.receives(tank, t - 1), Role.CUT)
+            model.require(
+                "lasting_before", earlier >= on_spec - model.receives(tank, t - 1), Role.CUT
+            )
     return "no spec limits what a tank can deliver"
 
 

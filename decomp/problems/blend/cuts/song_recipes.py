@@ -35,7 +35,7 @@ def _later_deliveries(model: BlendModel) -> Iterator[Move]:
 
 
 def add_incompatible_products(model: BlendModel) -> str:
-    """Group 1, (36): a tank delivers at most one of a set of products that no mix serves together."""
+    """Group 1, (36): a tank delivers at most one of the products that no mix serves together."""
     network = model.network
 
     @cache
@@ -61,7 +61,9 @@ def add_incompatible_products(model: BlendModel) -> str:
             for clique in _maximal_cliques(frozenset(clashes)):
                 # A clash of specs also holds for a tank that is on a spec without delivering.
                 of_specs = spec_clashes.issuperset(combinations(clique, 2))
-                chosen = quicksum((model.serving if of_specs else model.used)[moves[i]] for i in clique)
+                chosen = quicksum(
+                    (model.serving if of_specs else model.used)[moves[i]] for i in clique
+                )
                 model.require("song36", chosen <= 1, Role.CUT)
                 if (tank, t) in model.receiving:
                     model.require("song36_mode", chosen <= 1 - model.receives(tank, t), Role.CUT)
@@ -98,7 +100,9 @@ def add_amount_bounds(model: BlendModel) -> str:
         if amounts is None or shares is None:
             model.require("song38", used <= 0, Role.CUT)
             continue
-        for held, (least, most) in zip(model.held[tank, t - 1].values(), amounts.tolist(), strict=True):
+        for held, (least, most) in zip(
+            model.held[tank, t - 1].values(), amounts.tolist(), strict=True
+        ):
             if least > _NEGLIGIBLE * capacity:
                 model.require("song38", held >= least * used, Role.CUT)
             if most < held.ub - _NEGLIGIBLE * capacity:
@@ -154,7 +158,9 @@ def add_share_bounds(model: BlendModel) -> str:
         limits, used = model.network.recipes.share_ranges(move.origins, product), model.used[move]
         if limits is None or len(move.origins) < 2:
             continue
-        for share, (least, most) in zip(model.share[tank, t - 1].values(), limits.tolist(), strict=True):
+        for share, (least, most) in zip(
+            model.share[tank, t - 1].values(), limits.tolist(), strict=True
+        ):
             if least > _NEGLIGIBLE:
                 model.require("song42", share >= least * used, Role.CUT)
             if most < 1 - _NEGLIGIBLE:

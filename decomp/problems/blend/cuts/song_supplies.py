@@ -93,7 +93,9 @@ def _least_room(moves: list[Move], need: float) -> float:
     return min(full_loads.least_from(need), sum(move.most for move in moves))
 
 
-def _drawn(model: BlendModel, supply: str, t: int, kind: str, weight: Callable[[Move], float]) -> Any:
+def _drawn(
+    model: BlendModel, supply: str, t: int, kind: str, weight: Callable[[Move], float]
+) -> Any:
     outlets = model.network.outlets
     earlier = model.running_total((kind, supply), lambda period: outlets[supply, period], weight)
     direct = [move for move in outlets[supply, t] if move.arc.target in model.instance.products]

@@ -43,6 +43,8 @@ def add_symmetry_rows(model: BlendModel) -> str:
                 keys.append([2**place * model.serving[move] for place, move in enumerate(bits)])
             if keys[0]:
                 for first, second in pairwise(keys):
-                    model.require("symmetry_order", quicksum(first) >= quicksum(second), Role.DOMINANCE)
+                    model.require(
+                        "symmetry_order", quicksum(first) >= quicksum(second), Role.DOMINANCE
+                    )
                 break
     return "no two tanks that deliver products are interchangeable"
