@@ -11,8 +11,8 @@ from benchmarks.runs import SOLVERS, run
 from benchmarks.scores import Score
 from decomp.problems.blend.reader import read_instance
 
-SUBSET = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
-SUBSET += ("mpbp_28", "mpbp_34")
+QUICK = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_19", "mpbp_44", "mpbp_28", "mpbp_34")
+SUBSET = (*QUICK, "mpbp_4", "mpbp_10")
 ABLATIONS = (
     "--cuts all,-tank",
     "--cuts all,-lasting",
@@ -69,7 +69,9 @@ def main():
     scores, sets = {solver: {} for solver in solvers}, defaultdict(list)
     for folder in args.folders:
         for file in sorted(folder.glob("*.json"), key=natural):
-            if file.stem not in SUBSET and (args.subset or args.ablation):
+            if (args.subset or args.ablation) and file.stem not in (
+                QUICK if args.ablation else SUBSET
+            ):
                 continue
             instance = read_instance(file)
             sets[folder.name].append(file.stem)

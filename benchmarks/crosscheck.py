@@ -40,11 +40,14 @@ def disagreement(ours, theirs):
 def compare(path):
     theirs = solve_with_scip(read_instance(path), seconds=_SECONDS, gap=1e-5)
     tally = Counter([f"SCIP {theirs['status']}"])
+    seconds = []
     for way in WAYS:
         ours = decomp.solve(path, time_limit=_SECONDS, workers=1, **way)
         if why := disagreement(ours, theirs):
-            print(path.name, way, why, flush=True)
+            print("DISAGREE", path.name, way, why, flush=True)
         tally["disagree" if why else "agree"] += 1
+        seconds.append(ours.seconds)
+    print(f"{path.name}: SCIP {theirs['status']}; our seconds: {seconds}", flush=True)
     return tally
 
 

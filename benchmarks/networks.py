@@ -13,7 +13,7 @@ def small_network(seed):
     kind = KINDS[seed % len(KINDS)]
     layers = [rng.randint(1, 2), rng.randint(1, 2)] if kind == "layered" else [rng.randint(1, 2)]
     sizes = {"supplies": rng.randint(2, 3), "products": rng.randint(1, 3)}
-    periods = rng.randint(2, 4) + (kind == "layered")
+    periods = rng.randint(2, 3) + (kind == "layered")
     data, flows = planted_network(rng, kind, periods, layers, qualities=rng.randint(1, 2), **sizes)
     if rng.random() < 0.85:
         return data, flows

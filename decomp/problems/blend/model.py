@@ -190,7 +190,7 @@ class BlendModel:
             self.require("supply_balance", stock == before + arrival - sent)
 
     def _stock(self, name: str, period: int) -> Any:
-        """A variable even where it is fixed, so that its balance is held to a solver's tolerance."""
+        """A variable even where it is fixed, so that its balance has a solver's tolerance."""
         key = name, period
         return self.variable("stock", key, self.network.level[key], (period, name, name))
 
