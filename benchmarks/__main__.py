@@ -11,8 +11,8 @@ from benchmarks.runs import SOLVERS, run
 from benchmarks.scores import Score
 from decomp.problems.blend.reader import read_instance
 
-QUICK = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_19", "mpbp_44", "mpbp_28", "mpbp_34")
-SUBSET = (*QUICK, "mpbp_4", "mpbp_10")
+QUICK = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_44", "mpbp_34")
+SUBSET = (*QUICK, "mpbp_4", "mpbp_10", "mpbp_19")
 ABLATIONS = (
     "--cuts all,-tank",
     "--cuts all,-lasting",

@@ -11,7 +11,7 @@ from typing import Any
 
 from coordination.workers import LocalWorkers
 
-_POLL = 0.003
+_POLL = 0.008
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 
 

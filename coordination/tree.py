@@ -11,8 +11,10 @@ from coordination.node import NodeOutcome, ProbeNode, Region, SolveNode
 from coordination.settings import Component
 from subproblems.tightening import Probed
 
-# Seconds. Each part of a node pays for its own presolve and root.
-_YOUNGEST_TO_PROBE, _YOUNGEST_TO_STOP = 1.0, 3.0
+_YOUNGEST_TO_PROBE = 1.0  # seconds
+# Half a node is not much easier than the whole, so stopping one pays only after free workers
+# have waited this many seconds between them.
+_WAIT_BEFORE_STOPPING = 30.0
 
 
 @dataclass(eq=False)
@@ -30,8 +32,8 @@ class _Node:
 class Tree:
     """The bound of the tree is that of its worst leaf.
 
-    HiGHS cannot hand over part of a running search, so dividing a node discards its work. That is
-    done only for a free worker, when the node's pace says that it still has longer to go.
+    HiGHS cannot hand over part of a running search, so a node is divided for a free worker
+    when it has to start again anyway, or when its pace says that it still has far to go.
     """
 
     def __init__(self, run: Run, root: Region, may_divide: Callable[[], bool]) -> None:
@@ -84,8 +86,8 @@ class Tree:
         return self._run.ledger.best is not None and self._age(node) < self._run.clock.remaining / 2
 
     def _is_far_from_done(self, node: _Node) -> bool:
-        age = self._age(node)
-        if age < _YOUNGEST_TO_STOP or not node.reports or not self._has_time(node):
+        age, free = self._age(node), self._run.workers.count - len(self._open())
+        if age * free < _WAIT_BEFORE_STOPPING or not node.reports or not self._has_time(node):
             return False
         halfway = node.reports[max(bisect_left(node.reports, (age / 2, -inf)) - 1, 0)][1]
         latest = node.reports[-1][1]
