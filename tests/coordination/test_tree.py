@@ -1,0 +1,49 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from coordination.clock import Clock
+from coordination.ledger import Checked, Ledger
+from coordination.node import NodeOutcome, Region
+from coordination.settings import Settings
+from coordination.tree import Tree
+from subproblems.relaxation import Relaxation
+from subproblems.tightening import Probed
+from tests.support import Log
+
+ROOT = Region(np.zeros(2), np.ones(2), Relaxation())
+
+
+def tree_with_a_solution_of_100():
+    clock = Clock()
+    ledger = Ledger(lambda value: Checked(value, None), Settings(), clock, Log())
+    ledger.offer(100, "test")
+    workers = SimpleNamespace(count=2)
+    run = SimpleNamespace(settings=Settings(), clock=clock, ledger=ledger, workers=workers)
+    return Tree(run, ROOT, lambda: True), run
+
+
+def test_a_divided_node_is_proven_only_when_both_halves_are():
+    tree, run = tree_with_a_solution_of_100()
+    root = tree.next_job()
+    root.on_progress(80)
+    run.clock.started -= 5
+    tree.next_job().on_done(Probed(ROOT.lower, ROOT.upper, run.ledger.cutoff, strongest=1))
+    root.on_done(NodeOutcome(ROOT.relaxation, stuck=False))
+    halves = tree.next_job(), tree.next_job()
+    boxes = [(job.task.region.lower.tolist(), job.task.region.upper.tolist()) for job in halves]
+    assert boxes == [([0, 0], [1, 0]), ([0, 1], [1, 1])]
+    halves[0].on_progress(np.inf)
+    assert (run.ledger.bound, run.ledger.status) == (80, "feasible")
+    halves[1].on_progress(np.inf)
+    assert (run.ledger.bound, run.ledger.status) == (run.ledger.cutoff, "optimal")
+
+
+def test_a_stuck_node_gets_one_strict_solve_and_proves_nothing_more():
+    tree, run = tree_with_a_solution_of_100()
+    for strict in (False, True):
+        job = tree.next_job()
+        assert job.task.region.strict == strict
+        job.on_progress(90)
+        job.on_done(NodeOutcome(ROOT.relaxation, stuck=True))
+    assert (tree.finished, run.ledger.status) == (True, "feasible")
