@@ -11,8 +11,8 @@ from benchmarks.runs import SOLVERS, run
 from benchmarks.scores import Score
 from decomp.problems.blend.reader import read_instance
 
-QUICK = ("chen_a22", "chen_b02", "chen_b18", "mpbp_6", "mpbp_44", "mpbp_34")
-SUBSET = (*QUICK, "mpbp_4", "mpbp_10", "mpbp_19")
+SUBSET = ("chen_a22", "chen_b02", "mpbp_4", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
+ABLATED = ("chen_a22", "chen_b02", "mpbp_6", "mpbp_34")
 ABLATIONS = (
     "--cuts all,-tank",
     "--cuts all,-lasting",
@@ -70,7 +70,7 @@ def main():
     for folder in args.folders:
         for file in sorted(folder.glob("*.json"), key=natural):
             if (args.subset or args.ablation) and file.stem not in (
-                QUICK if args.ablation else SUBSET
+                ABLATED if args.ablation else SUBSET
             ):
                 continue
             instance = read_instance(file)

@@ -15,7 +15,7 @@ def table(header, rows):
 
 
 def _percent(gap):
-    return "none" if gap == inf else f"{gap:.1%}"
+    return "no schedule" if gap == inf else f"{gap:.1%}" if gap < 10 else "over 1000%"
 
 
 def _summary_row(name, solver, scores):
@@ -50,11 +50,16 @@ def _speed_up(fast, slow, seconds):
     pairs = [
         (fast[n], slow[n]) for n in fast if n in slow and fast[n].proven and slow[n].wall >= 10
     ]
-    parts = []
-    for label, chosen in (("both prove", [p for p in pairs if p[1].proven]), ("in all", pairs)):
-        if ratios := [min(b.wall, seconds) / a.wall for a, b in chosen]:
-            parts.append(f"{geometric_mean(ratios):.1f} times on the {len(ratios)} {label}")
-    return "; ".join(parts).replace("both prove", "that both prove") or "no such instance"
+    both = [pair for pair in pairs if pair[1].proven]
+
+    def mean(chosen):
+        ratios = [min(b.wall, seconds) / a.wall for a, b in chosen]
+        return f"{geometric_mean(ratios):.1f} times as fast on {len(ratios)}"
+
+    parts = [f"{mean(both)} that both prove"] if both else []
+    if len(pairs) > len(both):
+        parts.append(f"at least {mean(pairs)}, counting its open runs as the limit")
+    return "; ".join(parts) or "no such instance"
 
 
 def findings(scores, seconds, reference):
@@ -68,8 +73,8 @@ def findings(scores, seconds, reference):
             ]
             slower = [n for n in own if n in ours and own[n].proven and own[n].wall < ours[n].wall]
             lines += [
-                f"- Against {SOLVERS[solver]}, where that takes 10 s or more, two ranks prove "
-                f"faster by: {_speed_up(ours, own, seconds)}. "
+                f"- Against {SOLVERS[solver]}, where that takes 10 s or more, two ranks are "
+                f"(geometric mean) {_speed_up(ours, own, seconds)}. "
                 f"Worse results: {', '.join(lost) or 'none'}. "
                 f"Slower proofs: {', '.join(slower) or 'none'}."
             ]
