@@ -48,11 +48,11 @@ def _binary_decisions(program: Program) -> Ints:
 
 
 def _solve_nlp(desk: Desk, point: Floats, seconds: float) -> Floats | None:
-    solutions = [solve_fixed(desk, point, desk.within(seconds))]
-    if solutions[0] is None:
-        solutions.append(solve_modes_first(desk, point, desk.within(seconds)))
-    submit_if_better(desk, solutions[-1], _METHOD)
-    return solutions[-1]
+    solution = solve_fixed(desk, point, desk.within(seconds))
+    if solution is None:
+        solution = solve_modes_first(desk, point, desk.within(seconds))
+    submit_if_better(desk, solution, _METHOD)
+    return solution
 
 
 @dataclass(frozen=True)
