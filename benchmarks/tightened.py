@@ -13,10 +13,12 @@ from subproblems.relaxation import Relaxation
 def tightened_model(instance):
     """The model, and its flow and use variables by (from, to, period)."""
     load_pyomo()
+    from decomp.bridge.compiler import Compiled
     from decomp.problems.blend.problem import BlendProblem
 
-    problem = BlendProblem(instance, Options(), Clock())
-    linear, model = Relaxation(ratios=True).build(problem.program), Model()
+    blend = BlendProblem(instance, Options(), Clock())
+    compiled = Compiled(blend.problem, Clock())
+    linear, model = Relaxation(ratios=True).build(compiled.program), Model()
     x = [
         model.addVar(lb=low, ub=high if isfinite(high) else None, vtype="I" if whole else "C")
         for low, high, whole in zip(linear.lower, linear.upper, linear.integer, strict=True)
@@ -29,12 +31,12 @@ def tightened_model(instance):
             model.addCons(float(low) <= (body <= float(high)))
         else:
             model.addCons(body >= low if isfinite(low) else body <= high)
-    for w, first, second in problem.program.products:
+    for w, first, second in compiled.program.products:
         model.addCons(x[w] == x[first] * x[second])
     profit = quicksum(-cost * variable for cost, variable in zip(linear.cost, x, strict=True))
     model.setObjective(profit - linear.offset, "maximize")
     flow, used = (
-        {move.key: x[problem.compiled.column(variable)] for move, variable in table.items()}
-        for table in (problem.model.flow, problem.model.used)
+        {move.key: x[compiled.column(variable)] for move, variable in table.items()}
+        for table in (blend.model.flow, blend.model.used)
     )
     return model, flow, used

@@ -51,6 +51,7 @@ class Multistart:
         return "NLP from the pool"
 
     def run(self, desk: Desk) -> None:
+        desk.show(self.start)
         repair(desk, self.start, "multistart")
 
 

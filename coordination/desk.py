@@ -1,5 +1,6 @@
 """What a task has at hand on its worker."""
 
+import pickle
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
@@ -9,7 +10,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from coordination.clock import Clock
-from coordination.messages import Candidate, Incumbent, Progress, Setup
+from coordination.extensions import SubproblemSolver
+from coordination.messages import Candidate, Incumbent, Progress, Relaxed, Setup
 from subproblems.arrays import Floats
 from subproblems.highs import Milp, MilpOutcome, Watcher
 from subproblems.linear import LinearModel
@@ -24,7 +26,8 @@ class Desk:
         self.program, self.settings = setup.program, setup.settings
         self.clock = Clock(setup.seconds)
         self.random = np.random.default_rng([setup.settings.seed, setup.worker])
-        self._send = send
+        self.column_names = setup.column_names
+        self._setup, self._send = setup, send
         self._kept: dict[Any, Any] = {}
         # Another thread keeps these three up to date while a task runs.
         self.incumbent: Incumbent | None = None
@@ -38,6 +41,11 @@ class Desk:
     @property
     def cutoff(self) -> float:
         return self.settings.cutoff(self.value)
+
+    @cached_property
+    def subproblem_solver(self) -> SubproblemSolver | None:
+        pickled = self._setup.subproblem_solver
+        return None if pickled is None else pickle.loads(pickled)
 
     @cached_property
     def restrictions(self) -> Restrictions:
@@ -81,6 +89,10 @@ class Desk:
         """Whether the point passed the replay and is now the incumbent."""
         self._send(Candidate(point[: self.program.size], method))
         return self.verdicts.get()
+
+    def show(self, relaxed: Floats) -> None:
+        if self._setup.shows_points:
+            self._send(Relaxed(relaxed[: self.program.size]))
 
     def report(self, progress: Any) -> None:
         self._send(Progress(progress))

@@ -5,11 +5,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from math import inf
 from typing import Any, Protocol
 
 from coordination.clock import Clock
 from coordination.desk import Task
-from coordination.ledger import Ledger
+from coordination.extensions import MultiplierRule
+from coordination.ledger import Ledger, is_better
 from coordination.messages import (
     Cancel,
     Candidate,
@@ -17,6 +19,7 @@ from coordination.messages import (
     Failed,
     Incumbent,
     Progress,
+    Relaxed,
     Setup,
     Start,
     Verdict,
@@ -24,6 +27,8 @@ from coordination.messages import (
 from coordination.process import GONE
 from coordination.settings import Settings
 from coordination.workers import Workers
+from subproblems.arrays import Floats
+from subproblems.partition import Partition
 from subproblems.program import Program
 
 
@@ -50,6 +55,18 @@ class Strategy(Protocol):
         """Work for a free worker, which will start at once."""
 
 
+@dataclass(frozen=True)
+class Additions:
+    """What a user has brought to a search, in terms of the Program. NaN is a value not given."""
+
+    partition: Partition | None = None
+    multiplier_rule: MultiplierRule | None = None
+    heuristic: Callable[[Floats], Floats | None] | None = None
+    start: Floats | None = None
+    subproblem_solver: bytes | None = None
+    column_names: Sequence[str | None] = ()
+
+
 @dataclass
 class Run:
     """What the strategies of one search share."""
@@ -60,14 +77,19 @@ class Run:
     ledger: Ledger
     workers: Workers
     log: Callable[[str], None] = lambda line: None
+    additions: Additions = Additions()
+    on_tick: Callable[[], None] = lambda: None
+    on_relaxed: Callable[[Floats], None] = lambda point: None
+    incumbent: Incumbent | None = None  # the best that is known in every column
     running: dict[int, Job] = field(default_factory=dict)  # by worker
     improved_at: float = 0.0  # when a solution last closed a notable part of the gap
 
     def until_done(self, strategies: Sequence[Strategy]) -> str:
         """Run the strategies, the earlier ones first, and return why the search stopped."""
         for worker in range(self.workers.count):
-            self._send(worker, Setup(self.program, self.settings, self.clock.remaining, worker))
+            self._set_up(worker)
         while not self.ledger.closes(self.ledger.bound):
+            self.on_tick()
             if reason := self.clock.stop_reason:
                 return reason
             self._hand_out(strategies)
@@ -82,6 +104,13 @@ class Run:
             if running is job and not job.cancelled:
                 job.cancelled = True
                 self._send(worker, Cancel())
+
+    def _set_up(self, worker: int) -> None:
+        own = self.additions
+        extras = own.heuristic is not None, own.subproblem_solver, own.column_names
+        self._send(
+            worker, Setup(self.program, self.settings, self.clock.remaining, worker, *extras)
+        )
 
     def _send(self, worker: int, message: Any) -> None:
         self.workers.send(worker, pickle.dumps(message))
@@ -103,6 +132,8 @@ class Run:
         match pickle.loads(payload):
             case Candidate() as candidate:
                 self._send(worker, Verdict(self._judge(self.running[worker], candidate)))
+            case Relaxed(point):
+                self.on_relaxed(point)
             case Progress(report):
                 self.running[worker].on_progress(report)
             case Done(outcome):
@@ -114,13 +145,15 @@ class Run:
 
     def _judge(self, job: Job, candidate: Candidate) -> bool:
         ledger, before = self.ledger, self.ledger.value
-        if not ledger.offer(candidate.point, candidate.method):
+        value = ledger.judge(candidate.point, candidate.method)
+        if not is_better(value, inf if self.incumbent is None else self.incumbent.value):
             return False
+        self.incumbent = Incumbent(value, candidate.point)
         job.gain += before - ledger.value
         if before - ledger.value > 0.01 * (ledger.value - ledger.bound):
             self.improved_at = self.clock.elapsed
         for worker in range(self.workers.count):
-            self._send(worker, Incumbent(ledger.value, candidate.point))
+            self._send(worker, self.incumbent)
         return True
 
 

@@ -1,27 +1,24 @@
 """Lagrangian decomposition: a bound from blocks that are solved apart, at shared multipliers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from math import inf, isfinite
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 
-from coordination.desk import Desk, Task
+from coordination.block_tasks import LpDuals, SolveBlock
+from coordination.desk import Task
 from coordination.dispatch import Plan, Run
-from coordination.multipliers import MultiplierRule, Plane, ProximalBundle, Subgradient
+from coordination.extensions import MultiplierRule, Planes, Round
+from coordination.multipliers import ProximalBundle, Subgradient
 from coordination.outer import FollowBlocks
 from coordination.settings import Multipliers, Partitioning
 from subproblems.arrays import Floats
 from subproblems.blocks import Block, Decomposition
-from subproblems.highs import Lp, MilpOutcome
-from subproblems.linear import LinearModel
+from subproblems.highs import MilpOutcome
+from subproblems.partition import Partition
 from subproblems.refinement import refined
 from subproblems.relaxation import Relaxation
 
-RULES: dict[Multipliers, Callable[[Floats], MultiplierRule]] = {
-    Multipliers.BUNDLE: ProximalBundle,
-    Multipliers.SUBGRADIENT: Subgradient,
-}
 _COARSEST = {
     Partitioning.ADAPTIVE: Relaxation(),
     Partitioning.PMCR: Relaxation(ratios=True, partitions=2),
@@ -29,55 +26,7 @@ _COARSEST = {
 }
 _LONGEST_WINDOW = 4
 _REFINEMENTS = 3  # of the blocks, before the windows grow
-
-
-@dataclass(frozen=True)
-class LpDuals:
-    """Multipliers at which the blocks are at least as good as the LP of the whole."""
-
-    decomposition: Decomposition
-    relaxation: Relaxation
-
-    def __str__(self) -> str:
-        return "LP duals"
-
-    def run(self, desk: Desk) -> Floats:
-        blocks, count = self.decomposition.blocks, len(self.decomposition.linked)
-        lp = Lp(self.decomposition.joined([self.relaxation.build(b.program) for b in blocks]))
-        if count and isfinite(lp.solve(desk.time_left())):
-            return -lp.row_duals()[-count:]
-        return np.zeros(count)
-
-
-@dataclass(frozen=True)
-class SolveBlock:
-    position: int
-    block: Block
-    relaxation: Relaxation
-    multipliers: Floats
-    seconds: float
-    gap: float
-
-    def __str__(self) -> str:
-        program = self.block.program
-        rows = ", ".join(f"{label} {n}" for label, n in sorted(program.rows_by_label().items()))
-        return f"block {self.position + 1}, up to period {program.stage.max(initial=0)} ({rows})"
-
-    def model(self) -> LinearModel:
-        program = self.block.program
-        priced = replace(program.linear, cost=self.block.cost(self.multipliers))
-        return self.relaxation.build(replace(program, linear=priced))
-
-    def run(self, desk: Desk) -> MilpOutcome:
-        overdue = desk.within(self.seconds)
-        outcome = desk.solve(
-            self.model(),
-            inf,
-            lambda _, best: best < inf and overdue() <= 0,
-            gap=self.gap,
-            for_proof=True,
-        )
-        return replace(outcome, pool=[x[: self.block.program.size] for x in outcome.pool[:5]])
+_STATED_REFINEMENTS = 12  # of blocks that cannot grow
 
 
 def round_bound(outcomes: list[MilpOutcome]) -> float:
@@ -94,28 +43,36 @@ class Lagrangian:
         self._coarsest = _COARSEST[run.settings.partitioning]
         if run.settings.keep_ratios:
             self._coarsest = replace(self._coarsest, ratios=True)
+        self._rule: MultiplierRule = run.additions.multiplier_rule or (
+            ProximalBundle(
+                thorough=run.additions.partition is not None and not len(run.program.products)
+            )
+            if run.settings.multipliers == Multipliers.BUNDLE
+            else Subgradient()
+        )
         self.rounds = 0
 
     def plan(self) -> Plan:
         run = self._run
+        if (stated := run.additions.partition) is not None:
+            yield from self._climb(Decomposition.of(run.program, stated), _STATED_REFINEMENTS)
+            return
         stages = len(np.unique(run.program.stage))
         window = run.settings.window or min(_LONGEST_WINDOW, -(-stages // 2)) or 1
         while True:
-            yield from self._climb(Decomposition.by_time(run.program, window))
+            split = Decomposition.of(run.program, Partition.by_time(run.program, window))
+            yield from self._climb(split, _REFINEMENTS)
             if not self._may_widen or window >= stages:
                 return
             window *= 2
 
-    def _climb(self, split: Decomposition) -> Plan:
+    def _climb(self, split: Decomposition, refinements: int) -> Plan:
         run, blocks = self._run, split.blocks
-        box = run.program.linear
-        widths = np.nan_to_num((box.upper - box.lower)[split.linked], posinf=1e3).clip(min=1e-6)
         relaxations = [self._coarsest] * len(blocks)
         (multipliers,) = yield [LpDuals(split, self._coarsest)]
-        rule = RULES[run.settings.multipliers](widths)
         guide: list[Task] = []
         best: tuple[float, Floats, list[Floats]] | None = None
-        refinements = 0
+        number, settled = 0, [-inf, -inf]
         while True:
             tasks = self._tasks(blocks, relaxations, multipliers)
             outcomes = (yield [*guide, *tasks])[len(guide) :]
@@ -123,20 +80,23 @@ class Lagrangian:
             if not all(outcome.pool for outcome in outcomes):
                 return
             points = [outcome.pool[0] for outcome in outcomes]
-            guide = [FollowBlocks(split.stitched(points))]
+            run.on_relaxed(stitched := split.stitched(points))
+            guide = [FollowBlocks(stitched)]
             if best is None or bound > best[0]:
                 best = bound, multipliers, points
-            planes = [_planes(b, outcome.pool) for b, outcome in zip(blocks, outcomes, strict=True)]
-            multipliers = rule.step(multipliers, planes, run.ledger.value)
-            if multipliers is not None:
+            latest = round_of(number, split, multipliers, outcomes, run.ledger.value)
+            if len(split.floor) and (wanted := self._rule(latest)) is not None:
+                multipliers, number = np.maximum(np.asarray(wanted, float), split.floor), number + 1
                 continue
-            _, multipliers, points = best
+            bound, multipliers, points = best
+            settled.append(bound)
+            gap = min(run.ledger.value - bound, abs(bound) + 1)
+            pays = refinements > 0 and bound - settled[-3] > 0.1 * gap
             tighter = list(map(refined, relaxations, (block.program for block in blocks), points))
-            if tighter == relaxations or (len(blocks) > 1 and refinements == _REFINEMENTS):
+            if tighter == relaxations or (len(split.floor) and not pays):
                 yield guide
                 return
-            relaxations, refinements, best = tighter, refinements + 1, None
-            rule = RULES[run.settings.multipliers](widths)
+            relaxations, refinements, best, number = tighter, refinements - 1, None, 0
 
     def _tasks(
         self, blocks: tuple[Block, ...], relaxations: list[Relaxation], multipliers: Floats
@@ -144,9 +104,9 @@ class Lagrangian:
         run = self._run
         # A round must end well before the time does, or it proves nothing.
         share = 0.2 * run.clock.remaining * min(run.workers.count / len(blocks), 1)
-        seconds = min(max(share, 1.5), 60.0)
+        seconds, gap = min(max(share, 1.5), 60.0), run.settings.milp_gap
         return [
-            SolveBlock(position, block, relaxation, multipliers, seconds, run.settings.milp_gap)
+            SolveBlock(position, block, relaxation, multipliers[block.touched], seconds, gap)
             for position, (block, relaxation) in enumerate(zip(blocks, relaxations, strict=True))
         ]
 
@@ -158,5 +118,15 @@ class Lagrangian:
         return bound
 
 
-def _planes(block: Block, points: list[Floats]) -> list[Plane]:
-    return [Plane(block.program.linear.value(point), block.links @ point) for point in points]
+def round_of(
+    number: int, split: Decomposition, at: Floats, outcomes: list[MilpOutcome], target: float
+) -> Round:
+    planes, subgradient, constant = [], np.zeros(len(at)), 0.0
+    for block, outcome in zip(split.blocks, outcomes, strict=True):
+        points = np.array(outcome.pool)
+        constants = np.array(list(map(block.program.linear.value, points)))
+        planes.append(Planes(block.touched, constants, (block.links @ points.T).T - block.limits))
+        subgradient[block.touched] += planes[-1].slopes[0]
+        constant += constants[0]
+    value = constant + float(subgradient @ at)
+    return Round(number, at.copy(), value, subgradient, target, split.floor, split.widths, planes)

@@ -18,7 +18,7 @@ _ROUND_OFF = 2e-6  # the replay's tolerance lets a solution be about this much t
 
 @dataclass(frozen=True)
 class Checked:
-    """What an independent replay made of a point."""
+    """What an independent replay made of a point: its objective, and what to keep of it."""
 
     value: float
     solution: Any
@@ -39,6 +39,10 @@ class Entry:
 class _Claim:
     bound: float
     evidence: Callable[[], list[LinearModel]]
+
+
+def is_better(value: float, than: float) -> bool:
+    return value + 1e-9 * (1 + abs(value)) < than
 
 
 class Listener(Protocol):
@@ -91,14 +95,22 @@ class Ledger:
 
     def offer(self, point: Floats, method: str) -> bool:
         """Keep a point if it passes the replay and is the best so far."""
+        before = self.best
+        self.judge(point, method)
+        return self.best is not before
+
+    def judge(self, point: Floats, method: str) -> float:
+        """As `offer`, but gives the point's value, which is infinite if it fails the replay."""
         checked = self._replay(point)
-        if checked is None or not checked.value + 1e-9 * (1 + abs(checked.value)) < self.value:
-            return False
+        if checked is None:
+            return inf
+        if not is_better(checked.value, self.value):
+            return checked.value
         self.best = checked
         for source, claim in list(self._claims.items()):
             self._drop_if_crossing(source, claim)
         self._record("solution", method)
-        return True
+        return checked.value
 
     def prove(self, bound: float, method: str, evidence: Callable[[], list[LinearModel]]) -> None:
         """Take a dual bound. `evidence` rebuilds the subproblems behind it, should it be wrong."""

@@ -1,5 +1,6 @@
 """What the coordinator and its workers tell each other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,9 @@ class Setup:
     settings: Settings
     seconds: float
     worker: int
+    shows_points: bool = False  # whether a heuristic waits for relaxed points
+    subproblem_solver: bytes | None = None  # pickled by value, as it may be from a notebook
+    column_names: Sequence[str | None] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,11 @@ class Candidate:
 
     point: Floats
     method: str
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    point: Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from math import inf, isfinite
 import numpy as np
 
 from coordination.desk import Desk
-from coordination.repair import solve_modes_first, submit_if_better
+from coordination.repair import settle, submit_if_better
 from subproblems.arrays import Floats
 from subproblems.highs import Lp
 from subproblems.linear import LinearModel
@@ -18,15 +18,16 @@ _PUMPS = 2
 
 def with_whole_modes_only(program: Program, model: LinearModel) -> LinearModel:
     integer = np.zeros(model.size, bool)
-    integer[program.modes] = True
+    integer[program.leading] = True
     return replace(model, integer=integer)
 
 
 def reward_for(desk: Desk, model: LinearModel, wanted: Floats) -> Floats:
     """A change of cost that draws a model to the modes of a point, each by a random amount."""
-    modes, change = desk.program.modes, np.zeros(model.size)
+    leading, change = desk.program.leading, np.zeros(model.size)
+    modes = leading[model.binary[leading]]
     strength = np.abs(model.cost).max(initial=1.0) * desk.random.uniform(0.1, 1, len(modes))
-    change[modes] = -strength * wanted[modes]
+    change[modes] = -strength * (wanted[modes] - (0 if desk.program.mixtures else 0.5))
     return change
 
 
@@ -43,7 +44,7 @@ class ModesFirst:
     def step(self) -> bool:
         desk = self._desk
         for point in self._choices()[:2]:
-            solution = solve_modes_first(desk, point, desk.within(2 * self._seconds))
+            solution = settle(desk, point, desk.within(2 * self._seconds))
             if submit_if_better(desk, solution, "modes first"):
                 return True
         return False

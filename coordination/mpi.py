@@ -6,6 +6,7 @@ Ranks poll and sleep, because a blocking receive would burn the core that their 
 import os
 import sys
 import traceback
+from dataclasses import dataclass
 from time import monotonic, sleep
 from typing import Any
 
@@ -40,6 +41,20 @@ def join(announced: int) -> Any:
     return MPI.COMM_WORLD.Dup()
 
 
+def rank() -> int:
+    """The MPI rank of this process; 0 without a launcher. Print and write on rank 0 only."""
+    if (launched_ranks() or 1) == 1:
+        return 0
+    from mpi4py import MPI
+
+    return int(MPI.COMM_WORLD.Get_rank())
+
+
+@dataclass(frozen=True)
+class _Farewell:
+    word: Any
+
+
 class _Post:
     """Messages that never block their sender, so that two ranks can write to each other at once."""
 
@@ -47,7 +62,7 @@ class _Post:
         self._comm = comm
         self._pending: list[Any] = []
 
-    def send(self, rank: int, payload: bytes | None) -> None:
+    def send(self, rank: int, payload: bytes | _Farewell) -> None:
         self._pending.append(self._comm.isend((self._comm.Get_rank(), payload), rank))
 
     def poll(self) -> tuple[int, Any] | None:
@@ -62,11 +77,12 @@ class _Post:
 
 
 class MpiWorkers:
-    """Rank 0's view. None is the last word in each direction."""
+    """Rank 0's view. A `_Farewell` is the last word in each direction."""
 
     def __init__(self, comm: Any) -> None:
         self.count: int = comm.Get_size()
-        self._post, self._own = _Post(comm), LocalWorkers(1)
+        self.last_word: Any = None  # what `serve` returns on the other ranks
+        self._comm, self._post, self._own = comm, _Post(comm), LocalWorkers(1)
 
     def send(self, worker: int, payload: bytes) -> None:
         (self._post if worker else self._own).send(worker, payload)
@@ -82,16 +98,17 @@ class MpiWorkers:
         self._own.close()
         serving = set(range(1, self.count))
         for rank in serving:
-            self._post.send(rank, None)
+            self._post.send(rank, _Farewell(self.last_word))
         while serving:
             if (message := self._post.poll()) is None:
                 sleep(_POLL)
-            elif message[1] is None:
+            elif isinstance(message[1], _Farewell):
                 serving.remove(message[0])
         self._post.flush()
+        self._comm.Free()
 
 
-def serve(comm: Any) -> None:
+def serve(comm: Any) -> Any:
     """On every other rank: relay between rank 0 and this rank's worker until the search ends."""
     try:
         post, own = _Post(comm), LocalWorkers(1)
@@ -99,13 +116,15 @@ def serve(comm: Any) -> None:
             if (order := post.poll()) is None:
                 if reply := own.receive(_POLL):
                     post.send(0, reply[1])
-            elif order[1] is None:
+            elif isinstance(order[1], _Farewell):
                 break
             else:
                 own.send(0, order[1])
         own.close()
-        post.send(0, None)
+        post.send(0, _Farewell(None))
         post.flush()
+        comm.Free()
+        return order[1].word
     except BaseException:  # the other ranks would wait for this one for ever
         print(f"decomp: rank {comm.Get_rank()} failed\n{traceback.format_exc()}", file=sys.stderr)
         sys.stderr.flush()

@@ -1,36 +1,18 @@
 """Rules that move the multipliers towards a higher Lagrangian bound."""
 
-from dataclasses import dataclass
 from math import inf, isfinite
-from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
+from coordination.extensions import Planes, Round
 from subproblems.arrays import Floats, Ints
+from subproblems.highs import Lp
+from subproblems.linear import Extension, LinearModel, widened
 
 _MOST_PLANES = 60  # per block
 _PATIENCE = 8  # rounds without a better value, after which a rule gives up
-
-
-@dataclass(frozen=True)
-class Plane:
-    """One point of a block. The block's dual value is at most `constant + slope @ multipliers`."""
-
-    constant: float
-    slope: Floats
-
-
-class MultiplierRule(Protocol):
-    def step(self, at: Floats, planes: list[list[Plane]], target: float) -> Floats | None:
-        """The next multipliers, or None if it sees nothing more to gain.
-
-        `planes` has the points that each block found `at` these multipliers, the best first.
-        `target` is the value of the best solution, which the bound cannot pass.
-        """
-
-
-def _value(at: Floats, planes: list[list[Plane]]) -> float:
-    return sum(own[0].constant + float(own[0].slope @ at) for own in planes)
+_EXACT_PATIENCE = 60
 
 
 def _room(value: float, target: float) -> float:
@@ -38,78 +20,141 @@ def _room(value: float, target: float) -> float:
     return min(target - value, 0.2 * abs(value) + 1.0) if isfinite(target) else 0.1 * abs(value) + 1
 
 
+def _ascent(latest: Round) -> Floats:
+    """The subgradient, free of units, and without what the floors would undo."""
+    is_blocked = (latest.multipliers <= latest.floor) & (latest.subgradient < 0)
+    return np.where(is_blocked, 0.0, latest.subgradient / latest.widths)
+
+
 class Subgradient:
     """Polyak's steps, as in Ruiz and Grossmann, "Multiperiod Blend Scheduling Problem"."""
 
-    def __init__(self, widths: Floats) -> None:
-        self._widths = widths
-        self._best, self._failures, self._factor = -inf, 0, 0.5
-
-    def step(self, at: Floats, planes: list[list[Plane]], target: float) -> Floats | None:
-        value = _value(at, planes)
-        slope = np.sum([own[0].slope for own in planes], axis=0) / self._widths
-        if value > self._best + 1e-5 * abs(value):
-            self._best, self._failures = value, 0
+    def __call__(self, latest: Round) -> Floats | None:
+        if latest.number == 0:
+            self._best, self._failures, self._factor = -inf, 0, 0.5
+        slope = _ascent(latest)
+        if latest.value > self._best + 1e-5 * abs(latest.value):
+            self._best, self._failures = latest.value, 0
         else:
             self._failures, self._factor = self._failures + 1, 0.6 * self._factor
         if self._failures >= _PATIENCE or slope @ slope < 1e-12:
             return None
-        length = self._factor * _room(self._best, target) / (slope @ slope)
-        return np.asarray(at + length * slope / self._widths)
+        length = self._factor * _room(self._best, latest.target) / (slope @ slope)
+        return np.asarray(latest.multipliers + length * slope / latest.widths)
 
 
 class ProximalBundle:
     """Maximises each block's planes, less a penalty on the distance from the best multipliers.
 
-    Distances are weighted by the widths of the linked columns, which makes them free of units.
+    Distances are weighted by the widths of the links, which makes them free of units. If it is
+    `thorough`, it then goes on with LPs over a box, which end at the top of the dual function.
     """
 
-    def __init__(self, widths: Floats) -> None:
-        self._widths = widths
-        self._planes: list[list[Plane]] = []
-        self._centre = np.zeros(len(widths))
-        self._best, self._promised, self._reach, self._failures = -inf, 0.0, 0.0, 0
+    def __init__(self, thorough: bool = False) -> None:
+        self._thorough = thorough
+        self._box: float | None = None
+        self._failures = 0
 
-    def step(self, at: Floats, planes: list[list[Plane]], target: float) -> Floats | None:
-        value = _value(at, planes)
-        older = self._planes or [[] for _ in planes]
-        self._planes = [[*new, *old][:_MOST_PLANES] for new, old in zip(planes, older, strict=True)]
-        if self._best == -inf:
-            slope = np.sum([own[0].slope for own in planes], axis=0) / self._widths
-            self._reach = 0.2 * _room(value, target) / max(float(slope @ slope), 1e-9)
-        elif value - self._best > 0.5 * self._promised:
-            self._reach *= 2
-        elif value - self._best < -self._promised:
-            self._reach *= 0.6
-        self._failures = 0 if value > self._best + 1e-5 * abs(value) else self._failures + 1
-        if value > self._best:
-            self._best, self._centre = value, at
-        move, self._promised = self._best_move()
-        if self._failures >= _PATIENCE or self._promised < 1e-5 * (1 + abs(self._best)):
+    def __call__(self, latest: Round) -> Floats | None:
+        if latest.number == 0:
+            self._begin(latest)
+        else:
+            self._learn(latest)
+        tolerance = 1e-5 * (1 + abs(self._best))
+        if self._box is None:
+            move = self._proximal_move(latest)
+            if self._failures < _PATIENCE and self._promised >= tolerance:
+                return self._centre + move
+            if not self._thorough:
+                return None
+            self._box, self._failures = 0.05 * max(_room(self._best, latest.target), tolerance), 0
+        move = self._boxed_move(latest, self._box)
+        if self._failures >= _EXACT_PATIENCE or self._promised < 1e-3 * tolerance:
             return None
         return self._centre + move
 
-    def _best_move(self) -> tuple[Floats, float]:
+    def _begin(self, latest: Round) -> None:
+        slope = _ascent(latest)
+        self._planes, self._centre, self._best = latest.planes, latest.multipliers, latest.value
+        self._reach = 0.2 * _room(latest.value, latest.target) / max(float(slope @ slope), 1e-9)
+        self._promised, self._failures, self._box = 0.0, 0, None
+
+    def _learn(self, latest: Round) -> None:
+        gain = latest.value - self._best
+        change = 2.0 if gain > 0.5 * self._promised else 0.6 if gain < -self._promised else 1.0
+        self._reach *= change
+        if self._box is not None:
+            self._box *= max(change, 0.9)
+        self._failures = 0 if gain > 1e-5 * abs(latest.value) else self._failures + 1
+        if gain > 0:
+            self._best, self._centre = latest.value, latest.multipliers
+        self._planes = list(map(self._merged, latest.planes, self._planes))
+
+    def _merged(self, new: Planes, old: Planes) -> Planes:
+        """Past the limit, the old planes that lie highest at the centre go."""
+        order = np.argsort(old.constants + old.slopes @ self._centre[old.links])
+        constants = np.append(new.constants, old.constants[order])
+        table = np.column_stack([constants, np.vstack([new.slopes, old.slopes[order]])])
+        distinct = np.sort(np.unique(table.round(9), axis=0, return_index=True)[1])
+        table = table[distinct[: _MOST_PLANES * (1 if self._box is None else 5)]]
+        return Planes(new.links, table[:, 0], table[:, 1:])
+
+    def _model(self, widths: Floats) -> tuple[Floats, csr_array, Ints]:
+        """Each plane's height at the centre, its slope free of units, and its block."""
+        tables = []
+        for own in self._planes:
+            local = csr_array(own.slopes / widths[own.links])
+            entries = local.data, own.links[local.indices], local.indptr
+            tables.append(csr_array(entries, shape=(len(own.constants), len(widths))))
+        heights = [own.constants + own.slopes @ self._centre[own.links] for own in self._planes]
+        block = np.repeat(np.arange(len(heights)), list(map(len, heights)))
+        return np.concatenate(heights), csr_array(vstack(tables, format="csr")), block
+
+    def _proximal_move(self, latest: Round) -> Floats:
         """Solve the dual: weights on each block's planes, by accelerated projected gradients."""
-        planes = [plane for own in self._planes for plane in own]
-        block = np.repeat(np.arange(len(self._planes)), [len(own) for own in self._planes])
-        slopes = np.array([plane.slope for plane in planes])
-        heights = np.array([plane.constant for plane in planes]) + slopes @ self._centre
-        slopes = slopes / self._widths
-        curvature = self._reach * slopes @ slopes.T
-        pace = 1 / max(np.abs(curvature).sum(axis=1).max(), 1e-12)
-        weights = ahead = _onto_simplices(np.zeros(len(planes)), block)
-        for step in range(600):
-            before = weights
-            weights = _onto_simplices(ahead - pace * (heights + curvature @ ahead), block)
+        heights, slopes, block = self._model(latest.widths)
+        least, across = (latest.floor - self._centre) * latest.widths, csr_array(slopes.T)
+
+        def move_for(weights: Floats) -> Floats:
+            return np.asarray(np.maximum(self._reach * (across @ weights), least))
+
+        curvature = self._reach * abs(slopes) @ (abs(across) @ np.ones(len(heights)))
+        pace = np.full(block.max() + 1, 1e-12)
+        np.maximum.at(pace, block, curvature)
+        weights = ahead = _onto_simplices(np.zeros(len(heights)), block)
+        lowest = np.full(len(pace), inf)
+        np.minimum.at(lowest, block, heights)
+        for step in range(400):
+            before, gradient = weights, heights - lowest[block] + slopes @ move_for(ahead)
+            weights = _onto_simplices(ahead - gradient / pace[block], block)
             ahead = weights + step / (step + 3) * (weights - before)
-        move = self._reach * weights @ slopes
-        return move / self._widths, float(weights @ (heights + slopes @ move)) - self._best
+            if np.abs(weights - before).max() < 1e-7:
+                break
+        move = move_for(weights)
+        self._promised = float(weights @ (heights + slopes @ move)) - self._best
+        return move / latest.widths
+
+    def _boxed_move(self, latest: Round, box: float) -> Floats:
+        heights, slopes, block = self._model(latest.widths)
+        count = len(latest.widths)
+        least = np.maximum((latest.floor - self._centre) * latest.widths, -box)
+        extension = Extension(LinearModel.without_rows(least, np.full(count, box)))
+        values = extension.columns(block.max() + 1, lower=-inf, cost=-1.0)
+        own = np.ones(len(block)), values[block], np.arange(len(block) + 1)
+        shape = len(block), extension.size
+        extension.matrix_rows(csr_array(own, shape) - widened(slopes, shape[1]), upper=heights)
+        lp = Lp(extension.finish())
+        top = -lp.solve(10.0)
+        self._promised = top - self._best if isfinite(top) else 0.0
+        return lp.point()[:count] / latest.widths if isfinite(top) else np.zeros(count)
 
 
 def _onto_simplices(values: Floats, block: Ints) -> Floats:
     """The nearest nonnegative weights that add up to 1 in each block (Michelot's method)."""
     active = np.ones(len(values), bool)
+    top = np.full(block.max() + 1, -inf)
+    np.maximum.at(top, block, values)
+    values = np.maximum(values - top[block], -1.0)  # which changes no weight, and keeps precision
     while True:
         shift = (np.bincount(block, values * active) - 1) / np.bincount(block, active)
         weights = values - shift[block]

@@ -62,6 +62,7 @@ class SolveNode:
             strict=self.region.strict,
             seed=desk.settings.seed,
             watcher=Watcher(watch.should_stop, watch.on_point, watch.offer_point),
+            tuned=bool(len(desk.program.products) or desk.program.mixtures),
             restarts=switches < _LARGE,
             node_cuts=switches <= _SMALL,
             strong_branchings=0 if switches < _LARGE else 2,
@@ -162,6 +163,7 @@ class _Watch:
     def on_point(self, point: Floats) -> None:
         if (value := self._model.value(point)) < min(self._desk.cutoff, self._repaired):
             self._repaired = value
+            self._desk.show(point)
             started = self.age
             repair(self._desk, point, "relaxation", reopen=self._spent < 0.1 * started)
             self._spent += self.age - started

@@ -6,6 +6,7 @@ go only into the masters that look for solutions; the master that yields a bound
 
 from collections import deque
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from coordination.desk import Desk, Task
 from coordination.dispatch import Plan, Run
 from coordination.modes_first import ModesFirst, reward_for, with_whole_modes_only
-from coordination.repair import solve_fixed, solve_modes_first, submit_if_better
+from coordination.repair import settle, solve_fixed, solve_modes_first, submit_if_better
 from coordination.settings import Component
 from subproblems.arrays import Floats, Ints
 from subproblems.linear import Extension, LinearModel
 from subproblems.program import Program
+from subproblems.refinement import refined
 from subproblems.relaxation import Relaxation
 
 HULL = Relaxation(ratios=True, hull=True)
@@ -41,6 +43,7 @@ class Visit:
     finished: bool
     choice: Floats | None = None  # the values of the binary decisions
     tangents: Tangents | None = None
+    tighter: Relaxation | None = None  # without the master's point, if that is no solution
 
 
 def _binary_decisions(program: Program) -> Ints:
@@ -62,12 +65,13 @@ class Master:
     seconds: float
     visited: tuple[Floats, ...] = ()
     tangents: tuple[Tangents, ...] = ()
+    relaxation: Relaxation = HULL
 
     def __str__(self) -> str:
         return f"hull master with {len(self.visited)} no-good cuts"
 
     def model(self, program: Program) -> LinearModel:
-        extension = Extension(HULL.build(program))
+        extension = Extension(self.relaxation.build(program))
         if self.visited:
             ones = np.array(self.visited)
             extension.rows(
@@ -97,7 +101,12 @@ class Master:
                 desk.kept(ModesFirst).step()
             return visit
         point = outcome.pool[0]
+        desk.show(point)
         visit = replace(visit, choice=point[_binary_decisions(program)].round())
+        if is_relaxation and outcome.finished:
+            visit = replace(visit, tighter=refined(self.relaxation, program, point))
+            if visit.tighter == self.relaxation:
+                submit_if_better(desk, point, _METHOD)
         if (solution := _solve_nlp(desk, point, self.seconds)) is None:
             return visit
         w, x, y = program.products.T
@@ -120,13 +129,13 @@ class FirstSolution:
 
 
 def outer_approximation(run: Run) -> Plan:
-    """It ends when no master has a promising choice left, which proves nothing."""
+    """The bounding master is refined after each solve. Running out of choices proves nothing."""
     visited: dict[bytes, Floats] = {}
     tangents: deque[Tangents] = deque(maxlen=_TANGENT_ROUNDS)
-    seconds, bounded = 2.0, False
+    seconds, bounded, relaxation = 2.0, False, HULL
     while True:
-        tasks: list[Task] = [] if bounded else [Master(seconds)]
-        if visited:
+        tasks: list[Task] = [] if bounded else [Master(seconds, relaxation=relaxation)]
+        if visited and len(_binary_decisions(run.program)):
             tasks.append(Master(seconds, tuple(visited.values()), tuple(tangents)))
         if run.ledger.best is None and run.settings.uses(Component.MODES_FIRST):
             tasks.insert(0, FirstSolution())
@@ -135,17 +144,25 @@ def outer_approximation(run: Run) -> Plan:
         visits: list[Visit] = yield tasks
         known = len(visited)
         for task, visit in zip(tasks, visits, strict=True):
-            run.ledger.prove(visit.bound, _METHOD, lambda: [HULL.build(run.program)])
+            run.ledger.prove(visit.bound, _METHOD, partial(_evidence, relaxation, run.program))
             if visit.choice is not None:
                 visited[visit.choice.astype(bool).tobytes()] = visit.choice
             if visit.tangents is not None:
                 tangents.append(visit.tangents)
             if isinstance(task, Master) and not task.visited:
-                bounded = visit.finished
-        if visits[-1].finished and bounded and len(visited) == known:
+                bounded = visit.finished and visit.tighter in (None, relaxation)
+                relaxation = visit.tighter or relaxation
+        finished = all(
+            v.finished for t, v in zip(tasks, visits, strict=True) if isinstance(t, Master)
+        )
+        if finished and bounded and len(visited) == known:
             return
-        if not visits[-1].finished or not bounded:
+        if not finished:
             seconds *= 1.5
+
+
+def _evidence(relaxation: Relaxation, program: Program) -> list[LinearModel]:
+    return [relaxation.build(program)]
 
 
 @dataclass(frozen=True)
@@ -166,7 +183,7 @@ class FollowBlocks:
         master = replace(master, cost=master.cost + reward_for(desk, master, wanted))
         outcome = desk.solve(master, 3.0, lambda _, best: best < inf, gap=0.01)
         for point in outcome.pool[:1]:
-            submit_if_better(desk, solve_modes_first(desk, point, desk.within(3.0)), _METHOD)
+            submit_if_better(desk, settle(desk, point, desk.within(3.0)), _METHOD)
         if desk.incumbent is None and desk.settings.uses(Component.MODES_FIRST):
             desk.kept(ModesFirst).step()
 

@@ -74,6 +74,13 @@ def _solve_open(
     return None if found is None else nlp.expanded(found)
 
 
+def settle(desk: Desk, relaxed: Floats, time_left: Callable[[], float]) -> Floats | None:
+    """A local optimum from a point whose leading decisions are whole."""
+    if not desk.program.mixtures and (found := solve_fixed(desk, relaxed, time_left)) is not None:
+        return found
+    return solve_modes_first(desk, relaxed, time_left)
+
+
 def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bool:
     """Whether a relaxed point led to an incumbent. `reopen` tries again with only its modes."""
     time_left = desk.within(_LONGEST_REPAIR)

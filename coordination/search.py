@@ -5,21 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from coordination.branching import Branching
 from coordination.castillo import Castillo
-from coordination.dispatch import Job, Rounds, Run, Strategy
-from coordination.heuristics import Searching
+from coordination.dispatch import Job, Plan, Rounds, Run, Strategy
+from coordination.heuristics import Searching, last_search
 from coordination.lagrangian import Lagrangian
 from coordination.node import Region
 from coordination.outer import outer_approximation
 from coordination.portfolio import Portfolio, While
+from coordination.proposals import Proposals
 from coordination.settings import Component, LocalSolver, Method, Partitioning
 from coordination.tree import Tree
 from subproblems import ipopt
+from subproblems.inference import strengthened
+from subproblems.program import Program
 from subproblems.propagation import propagate
 from subproblems.relaxation import Relaxation
 
 _FEWEST_TO_DECOMPOSE = 8  # periods; shorter horizons are proven sooner without
 _OPENING_ROUNDS = 4
+_MOST_TO_BRANCH_ON = 16  # decisions; with more, HiGHS is the faster at branching
 _DECISIONS_PER_SECOND = 60  # about how fast the neighbourhoods cover a model
 
 
@@ -37,9 +42,13 @@ def search(run: Run) -> str:
         bounds := propagate(program.unconditional(), program.products)
     ):
         run.program = program.with_bounds(*bounds)
+    run.program = strengthened(run.program, run.additions.partition is None)
     box = run.program.linear
     run.ledger.prove(box.box_bound(), "variable bounds", lambda: [box])
-    return run.until_done(_METHODS[settings.method](run))
+    proposals = Proposals(run)
+    opening = Rounds(proposals.opening())
+    method = [While(lambda: opening.finished, s) for s in _METHODS[settings.method](run)]
+    return run.until_done([proposals, opening, *method])
 
 
 def _root(run: Run) -> Region:
@@ -48,7 +57,11 @@ def _root(run: Run) -> Region:
 
 
 def _lagrangian(run: Run) -> list[Strategy]:
-    return [Rounds(Lagrangian(run, may_widen=True).plan())]
+    def plan() -> Plan:
+        yield from Lagrangian(run, may_widen=True).plan()
+        yield from last_search(run)
+
+    return [Rounds(plan())]
 
 
 def _outer(run: Run) -> list[Strategy]:
@@ -67,12 +80,22 @@ def _auto(run: Run) -> list[Strategy]:
         return run.clock.elapsed > run.improved_at + lull or not uses(Component.NEIGHBOURHOODS)
 
     uses = run.settings.uses
+    program = run.program
+
+    def tree(region: Region) -> Tree:
+        return Tree(run, replace(region, relaxation=_root(run).relaxation), search_has_stalled)
+
     prover: Tree | _ThenTree
-    if run.settings.partitioning == Partitioning.ADAPTIVE:
-        prover = Tree(run, _root(run), search_has_stalled)
+    if run.settings.partitioning != Partitioning.ADAPTIVE:
+        castillo = Castillo(run)
+        prover = _ThenTree(Rounds(castillo.plan()), lambda: tree(castillo.region))
+    elif len(program.products) and not program.mixtures and _has_few_decisions(program):
+        prover = _ThenTree(Branching(run), lambda: tree(_root(run)))
     else:
-        prover = _ThenTree(run, search_has_stalled)
-    if not uses(Component.LAGRANGIAN) or len(np.unique(run.program.stage)) < _FEWEST_TO_DECOMPOSE:
+        prover = tree(_root(run))
+    is_stated = run.additions.partition is not None
+    is_long = len(np.unique(run.program.stage)) >= _FEWEST_TO_DECOMPOSE
+    if not uses(Component.LAGRANGIAN) or not (is_stated or is_long):
         return [prover, While(lambda: not prover.finished, Searching())]
     lagrangian = Lagrangian(run, may_widen=False)
     rounds = Rounds(lagrangian.plan())
@@ -80,23 +103,29 @@ def _auto(run: Run) -> list[Strategy]:
     opening = While(lambda: run.workers.count == 1 and lagrangian.rounds < _OPENING_ROUNDS, rounds)
     return [
         opening,
-        prover,
+        While(lambda: not is_stated or lagrangian.rounds > 0 or rounds.finished, prover),
+        While(lambda: is_stated and lagrangian.rounds == 0, rounds),
         While(lambda: not prover.finished, Portfolio(run, Searching(), rounds)),
     ]
 
 
+def _has_few_decisions(program: Program) -> bool:
+    """General integers in products do not count: branching on them is what relaxes those."""
+    box = program.linear
+    factors = program.products[:, 1:][~box.binary[program.products[:, 1:]]]
+    return len(np.setdiff1d(program.decisions, factors)) <= _MOST_TO_BRANCH_ON
+
+
 class _ThenTree:
-    """Uniform partitions first, and adaptive refinement for the gap that they leave."""
+    """Another prover first, and adaptive refinement for any gap that it leaves."""
 
-    def __init__(self, run: Run, may_divide: Callable[[], bool]) -> None:
-        self._run, self._may_divide = run, may_divide
-        self._castillo = Castillo(run)
-        self._current: Rounds | Tree = Rounds(self._castillo.plan())
+    def __init__(self, first: Rounds | Branching, tree: Callable[[], Tree]) -> None:
+        self._current: Rounds | Branching | Tree = first
+        self._tree = tree
 
-    def _strategy(self) -> Rounds | Tree:
-        if isinstance(self._current, Rounds) and self._current.finished:
-            root = replace(self._castillo.region, relaxation=_root(self._run).relaxation)
-            self._current = Tree(self._run, root, self._may_divide)
+    def _strategy(self) -> Rounds | Branching | Tree:
+        if not isinstance(self._current, Tree) and self._current.finished:
+            self._current = self._tree()
         return self._current
 
     @property

@@ -3,13 +3,14 @@
 import os
 from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Protocol
+from typing import Any, Protocol
 
 from coordination.process import WorkerProcess
 
 
 class Workers(Protocol):
     count: int
+    last_word: Any  # for the other ranks, if there are any
 
     def send(self, worker: int, payload: bytes) -> None: ...
 
@@ -27,7 +28,7 @@ def usable_cores() -> int:
 
 class LocalWorkers:
     def __init__(self, count: int) -> None:
-        self.count = count
+        self.count, self.last_word = count, None
         self._inbox: SimpleQueue[tuple[int, bytes]] = SimpleQueue()
         self._processes = [WorkerProcess(partial(self._deliver, n)) for n in range(count)]
 

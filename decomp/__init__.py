@@ -1,19 +1,100 @@
-"""Nonconvex scheduling by decomposition."""
+"""Nonconvex scheduling by decomposition. Names load when they are first used."""
 
+import logging
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from decomp.api import check, solve
-from decomp.errors import InputError
+import wrapt
 
 if TYPE_CHECKING:
+    from coordination.extensions import (
+        Block,
+        BlockCuts,
+        Heuristic,
+        MultiplierRule,
+        Progress,
+        ProgressCallback,
+        Round,
+        Solved,
+        Subproblem,
+        SubproblemSolver,
+    )
+    from coordination.ledger import Checked
+    from coordination.mpi import rank
+    from decomp.api import check, describe, load, solve
+    from decomp.errors import InputError
+    from decomp.problem import Mixture, Problem, Structure
     from decomp.result import Result
+    from decomp.splits import Split, by_block, by_function, by_graph, by_index
+    from subproblems.highs import Lp
+    from subproblems.linear import LinearModel
+    from subproblems.program import Role
 
-__all__ = ["InputError", "Result", "check", "solve"]
+__all__ = [
+    "Block",
+    "BlockCuts",
+    "Checked",
+    "Heuristic",
+    "InputError",
+    "LinearModel",
+    "Lp",
+    "Mixture",
+    "MultiplierRule",
+    "Problem",
+    "Progress",
+    "ProgressCallback",
+    "Result",
+    "Role",
+    "Round",
+    "Solved",
+    "Split",
+    "Structure",
+    "Subproblem",
+    "SubproblemSolver",
+    "by_block",
+    "by_function",
+    "by_graph",
+    "by_index",
+    "check",
+    "describe",
+    "load",
+    "rank",
+    "solve",
+]
+
+_HOMES = {
+    "coordination.ledger": ("Checked",),
+    "coordination.mpi": ("rank",),
+    "decomp.api": ("check", "describe", "load", "solve"),
+    "decomp.errors": ("InputError",),
+    "decomp.problem": ("Mixture", "Problem", "Structure"),
+    "decomp.result": ("Result",),
+    "decomp.splits": ("Split", "by_block", "by_function", "by_graph", "by_index"),
+    "subproblems.highs": ("Lp",),
+    "subproblems.linear": ("LinearModel",),
+    "subproblems.program": ("Role",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name != "Result":
+    if name not in __all__:
         raise AttributeError(f"module 'decomp' has no attribute {name!r}")
-    from decomp.result import Result  # late, because pydantic would slow `decomp --help`
+    homes = (home for home, names in _HOMES.items() if name in names)
+    return getattr(import_module(next(homes, "coordination.extensions")), name)
 
-    return Result
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+@wrapt.when_imported("pyomo.opt.base.solvers")
+def _register(module: Any) -> None:
+    """Whichever of the two is imported first. Importing Pyomo from here would slow every start."""
+
+    def create(**settings: Any) -> Any:
+        return import_module("decomp.plugin").Solver(**settings)
+
+    module.SolverFactory.register("decomp", doc=__doc__)(create)
+
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -1,37 +1,103 @@
 """The library's functions. They import the solvers only when they are called."""
 
+import logging
+from contextlib import closing
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordination.clock import Clock
+from decomp.launch import with_workers
 from decomp.options import Options
+from decomp.splits import Split
 
 if TYPE_CHECKING:
+    from coordination import extensions as ext
+    from coordination.workers import Workers
+    from decomp.cases import Case
     from decomp.result import Result
 
 
-def solve(path: str | Path, **options: Any) -> "Result | None":
-    """Solve an instance file. The options are the flags of `decomp solve`, such as `time_limit`.
+def solve(
+    problem: Any,
+    decomposition: Split | None = None,
+    *,
+    multiplier_rule: "ext.MultiplierRule | None" = None,
+    block_cuts: "ext.BlockCuts | None" = None,
+    subproblem_solver: "ext.SubproblemSolver | None" = None,
+    heuristic: "ext.Heuristic | None" = None,
+    progress: "ext.ProgressCallback | None" = None,
+    warm_start: bool = False,
+    load_solutions: bool = True,
+    tee: bool = False,
+    **options: Any,
+) -> "Result":
+    """Solve a Pyomo model, a Problem or a file. The options are the flags of `decomp solve`.
 
-    Under mpirun every rank calls this; rank 0 gets the result and the others get None.
+    Under mpirun every rank calls this, and every rank gets the result and the values.
     """
-    from decomp.launch import started_workers
-
-    chosen = Options(**options)
+    chosen = Options.of(options)
     clock = Clock(chosen.seconds)
-    with started_workers(chosen.workers) as workers:
-        if workers is None:
-            return None
-        from decomp.solving import Observer, solve_file
 
-        return solve_file(Path(path), chosen, workers, clock, Observer())
+    def lead(workers: "Workers") -> "Result":
+        from decomp import display
+        from decomp.observers import LoggingObserver
+        from decomp.preparation import Extensions
+        from decomp.solving import Solve
+
+        case = _case_of(problem)
+        hooks = multiplier_rule, block_cuts, subproblem_solver, heuristic, progress
+        extensions = Extensions(decomposition, *hooks, warm_start)
+        source = str(problem) if _is_path(problem) else ""
+        with closing(display.PlainProgress(False) if tee else LoggingObserver()) as observer:
+            result = Solve(case, source, chosen, extensions, clock, observer).run(workers)
+        for warning in result.warnings:
+            logging.getLogger("decomp").warning(warning)
+        if tee:
+            display.show("\n".join([display.summary(result, case.aim), *result.warnings]))
+        return result
+
+    result = with_workers(chosen.workers, lead, share=True)
+    assert result is not None
+    if load_solutions and not _is_path(problem):
+        load(problem, result)
+    return result
 
 
-def check(path: str | Path, result: "Result | str | Path") -> list[str]:
-    """Replay a result, or a result file, against its instance. It holds if the list is empty."""
+def load(model: Any, result: "Result") -> None:
+    """Give the variables of a Pyomo model their values from a result, by name."""
+    from decomp.model_case import ModelCase
+
+    ModelCase.of(model).load(result)
+
+
+def check(problem: Any, result: "Result | str | Path") -> list[str]:
+    """Replay a result, or a result file, against what was solved. It holds if the list is empty."""
     from decomp.checking import violations
-    from decomp.problems.blend.reader import read_instance
     from decomp.result import Result
 
-    instance = read_instance(Path(path))
-    return violations(instance, result if isinstance(result, Result) else Result.read(result))
+    case = _case_of(problem)
+    return violations(case, result if isinstance(result, Result) else Result.read(result))
+
+
+def describe(problem: Any, decomposition: Split) -> str:
+    """The blocks of a split, their sizes and their links, with nothing solved."""
+    from decomp.preparation import Extensions, Prepared
+
+    built = _case_of(problem).problem(Options(), Clock())
+    prepared = Prepared(built, Extensions(decomposition), Clock())
+    return "\n".join(prepared.notes[len(built.notes) :])
+
+
+def _is_path(problem: Any) -> bool:
+    return isinstance(problem, str | PathLike)
+
+
+def _case_of(problem: Any) -> "Case":
+    if _is_path(problem):
+        from decomp.cases import read_case
+
+        return read_case(Path(problem))
+    from decomp.model_case import ModelCase
+
+    return ModelCase.of(problem)

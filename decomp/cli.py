@@ -4,21 +4,26 @@ import gc
 import signal
 import sys
 import traceback
-from contextlib import closing, nullcontext
+from contextlib import closing
 from pathlib import Path
 from time import monotonic
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from coordination import mpi
 from coordination.clock import Clock
 from coordination.settings import Component, LocalSolver, Method, Multipliers, Partitioning
+from coordination.workers import Workers
 from decomp import api
 from decomp.errors import InputError, printable
 from decomp.files import require_writable
-from decomp.launch import started_workers
+from decomp.launch import with_workers
 from decomp.options import Cuts, Formulation, Options, Split
 from decomp.startup import load_pyomo
+
+if TYPE_CHECKING:
+    from decomp.result import Result
 
 _STARTED = monotonic()
 _DEFAULT = Options()
@@ -42,13 +47,15 @@ def _switch(name: str, text: str) -> Any:
 
 @app.command()
 def solve(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A blend instance in JSON.")],
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An instance, or a model file.")],
     time_limit: Annotated[float | None, _flag("For the whole command.", "SECONDS")] = None,
     gap: Annotated[float, _flag("The relative gap that counts as closed.")] = _DEFAULT.gap,
     workers: Annotated[int | None, _flag("Default: the ranks, or the usable cores.", "N")] = None,
     seed: Annotated[int, _flag("For the random choices of the search.", "N")] = _DEFAULT.seed,
     method: Annotated[Method, _flag("How to search.")] = Method.AUTO,
     split: Annotated[Split, _flag("How to form Lagrangian blocks.")] = Split.TEMPORAL,
+    dec: Annotated[str | None, _flag("The blocks of a model file; or: auto.", "FILE")] = None,
     window: Annotated[int | None, _flag("Periods per block. Default: growing.", "N")] = None,
     multipliers: Annotated[Multipliers, _flag("How to move them.")] = Multipliers.BUNDLE,
     formulation: Annotated[Formulation, _flag("How to model mixing.")] = Formulation.SPLIT,
@@ -64,39 +71,36 @@ def solve(
     quiet: Annotated[bool, _switch("--quiet", "Print only warnings and errors.")] = False,
     verbose: Annotated[bool, _switch("--verbose", "Also print each worker's tasks.")] = False,
 ) -> None:
-    """Find a checked schedule and a proven bound. Runs under mpirun too."""
+    """Find a checked solution and a proven bound. Runs under mpirun too."""
     clock = Clock(started=_STARTED)
     signal.signal(signal.SIGINT, lambda *_: setattr(clock, "interrupted", True))
-    with started_workers(workers) as started:
-        if started is None:
-            return
-        options = Options(
-            time_limit=time_limit,
-            gap=gap,
-            workers=workers,
-            seed=seed,
-            method=method,
-            split=split,
-            window=window,
-            multipliers=multipliers,
-            formulation=formulation,
-            cuts=cuts,
-            relaxation=relaxation,
-            local_solver=local_solver,
-            without=without,
-        )
+    chosen = {name: value for name, value in context.params.items() if hasattr(_DEFAULT, name)}
+
+    def lead(started: Workers) -> "Result":
+        options = Options(**chosen)
+        if mpi.launched_ranks() and workers not in (None, started.count):
+            raise InputError(f"--workers: mpirun has started {started.count} ranks; leave it out")
         clock.limit = options.seconds
         if out is not None:
             _require_output(out, file)
         load_pyomo()
         from decomp import display
-        from decomp.solving import Observer, solve_file
+        from decomp.cases import read_case
+        from decomp.modelfiles.dec import split_from
+        from decomp.observers import Observer
+        from decomp.preparation import Extensions
+        from decomp.solving import Solve
 
-        shown = nullcontext(Observer()) if quiet else closing(display.progress(clock, verbose))
-        with shown as observer:
-            result = solve_file(file, options, started, clock, observer)
-    if not quiet:
-        display.show(display.summary(result))
+        case = read_case(file)
+        extensions = Extensions(None if dec is None else split_from(dec, case))
+        with closing(Observer() if quiet else display.progress(clock, verbose)) as observer:
+            result = Solve(case, str(file), options, extensions, clock, observer).run(started)
+        if not quiet:
+            display.show("\n".join([display.summary(result, case.aim), *case.lines(result)]))
+        return result
+
+    if (result := with_workers(workers, lead)) is None:
+        return
     for warning in result.warnings:
         _complain(warning)
     if out is not None:
@@ -112,12 +116,12 @@ def _require_output(out: Path, file: Path) -> None:
 
 @app.command()
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A blend instance in JSON.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An instance, or a model file.")],
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="What solve wrote for it.")],
 ) -> None:
     """Replay a result against its instance."""
     violations = api.check(file, result)
-    print(printable("\n".join(violations) or "The schedule holds."))
+    print(printable("\n".join(violations) or "The solution holds."))
     raise typer.Exit(int(bool(violations)))
 
 

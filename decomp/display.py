@@ -3,17 +3,16 @@
 import os
 import sys
 from collections import deque
-from itertools import groupby
 from math import inf
 from typing import Any
 
 from coordination.clock import Clock
 from decomp.errors import printable
+from decomp.observers import Observer
 from decomp.result import Improvement, Result, relative_gap
-from decomp.solving import Observer
 
 _ROW = "{:>9}  {:>14}  {:>14}  {:>9}  {}"
-_HEADER = _ROW.format("time", "best schedule", "bound", "gap", "improved by")
+_HEADER = _ROW.format("time", "best solution", "bound", "gap", "improved by")
 
 
 def show(text: str) -> None:
@@ -40,7 +39,7 @@ def _row(entry: Improvement) -> str:
 
 
 class PlainProgress(Observer):
-    """A line for every schedule, and for bounds at intervals that grow with the run."""
+    """A line for every solution, and for bounds at intervals that grow with the run."""
 
     def __init__(self, verbose: bool) -> None:
         self._verbose = verbose
@@ -105,20 +104,13 @@ def progress(clock: Clock, verbose: bool) -> PlainProgress | LiveProgress:
     return LiveProgress(clock) if sys.stdout.isatty() and not verbose else PlainProgress(verbose)
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, aim: str) -> str:
     lines = [
         "",
         f"status     {result.status} ({str(result.stop_reason).replace('_', ' ')})",
-        f"profit     {_number(result.objective)}",
+        f"{aim:<11}{_number(result.objective)}",
         f"bound      {_number(result.bound)}",
         f"gap        {_gap(result.objective, result.bound)}",
         f"time       {result.seconds:.1f} s",
     ]
-    if result.objective is not None and not result.flows:
-        lines += ["", "The schedule makes no transfer."]
-    left = max((len(flow.source) for flow in result.flows), default=0)
-    right = max((len(flow.target) for flow in result.flows), default=0)
-    for period, flows in groupby(result.flows, key=lambda flow: flow.period):
-        lines += ["", f"period {period}"]
-        lines += [f"  {f.source:<{left}} -> {f.target:<{right}}  {f.amount:>10.6g}" for f in flows]
     return "\n".join(lines)

@@ -13,7 +13,8 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in valid}
     if near := get_close_matches(word.strip().lower(), by_lower_case, n=1, cutoff=0.5):
         return f"did you mean {by_lower_case[near[0]]!r}?"
-    return "choose from: " + (", ".join(map(repr, by_lower_case.values())) or "(none)")
+    listed = ", ".join(map(repr, list(by_lower_case.values())[:20])) or "(none)"
+    return f"choose from: {listed}" + (", and more" if len(by_lower_case) > 20 else "")
 
 
 def printable(text: str) -> str:

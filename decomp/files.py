@@ -9,6 +9,21 @@ from typing import Any
 from decomp.errors import InputError
 
 
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path) -> str:
+    data = read_bytes(path)
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not text; save as UTF-8") from None
+
+
 def read_json(path: Path) -> dict[str, Any]:
     """The JSON object in a file. UTF-8, UTF-16 and UTF-32 are told apart by their first bytes."""
 
@@ -19,11 +34,7 @@ def read_json(path: Path) -> dict[str, Any]:
         return dict(pairs)
 
     try:
-        data = json.loads(path.read_bytes(), object_pairs_hook=without_repeats)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start} is not text; save as UTF-8 JSON") from None
+        data = json.loads(read_text(path), object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}: {place}: not valid JSON: {error.msg}") from None

@@ -1,16 +1,23 @@
 """Starting the workers, which comes first so that they load while the model is being built."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
+from typing import TypeVar
 
 from coordination import mpi
 from coordination.workers import LocalWorkers, Workers, usable_cores
 from decomp.errors import InputError
 
+Outcome = TypeVar("Outcome")
 
-@contextmanager
-def started_workers(count: int | None) -> Iterator[Workers | None]:
-    """On an MPI rank other than 0 this serves until rank 0 is done, and then gives None."""
+
+def with_workers(
+    count: int | None, lead: Callable[[Workers], Outcome], share: bool = False
+) -> Outcome | None:
+    """Run `lead` on rank 0, while any other ranks serve it.
+
+    Those get None, or with `share` the same outcome or the same error.
+    """
     ranks = mpi.launched_ranks()
     workers: Workers
     if ranks is None:
@@ -23,11 +30,18 @@ def started_workers(count: int | None) -> Iterator[Workers | None]:
         except mpi.LauncherMismatch as error:
             raise InputError(f"mpirun: {error}") from None
         if comm.Get_rank() > 0:
-            mpi.serve(comm)
-            yield None
-            return
+            word: Outcome | Exception | None = mpi.serve(comm)
+            if isinstance(word, Exception):
+                raise word
+            return word
         workers = mpi.MpiWorkers(comm)
     with closing(workers):
-        if ranks and count not in (None, workers.count):
-            raise InputError(f"--workers: mpirun has started {ranks} ranks; leave the flag out")
-        yield workers
+        try:
+            outcome = lead(workers)
+        except BaseException as error:
+            # Other exceptions may not survive pickling.
+            told = error if isinstance(error, InputError) else RuntimeError(f"rank 0: {error!r}")
+            workers.last_word = told if share else None
+            raise
+        workers.last_word = outcome if share else None
+        return outcome

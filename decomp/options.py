@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from math import inf
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from coordination.settings import (
@@ -39,6 +40,7 @@ class Cuts(StrEnum):
     SYMMETRY = "symmetry"
 
 
+_WHOLE = {"workers": 1, "window": 1, "seed": 0}  # with their least values
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
@@ -81,12 +83,28 @@ class Options:
     local_solver: str = LocalSolver.AUTO
     without: str = "none"
 
+    @classmethod
+    def of(cls, keywords: dict[str, Any]) -> "Options":
+        names = [field.name for field in fields(cls)]
+        for name, value in keywords.items():
+            if name not in names:
+                raise InputError(f"{name}: unknown option; {suggestion(name, names)}")
+            kind = {"time_limit": Real, "gap": Real}.get(name, Integral if name in _WHOLE else None)
+            is_optional = value is None and getattr(cls, name) is None
+            if kind and not is_optional and not isinstance(value, kind):
+                what = "a number" if kind is Real else "a whole number"
+                raise InputError(f"{name}: must be {what}, not {value!r}")
+        return cls(**keywords)
+
+    def uses(self, part: str) -> bool:
+        return self.settings.uses(Component(part))
+
     def __post_init__(self) -> None:
         if self.time_limit is not None and not self.time_limit >= 0:
             raise InputError(f"--time-limit: must be 0 seconds or more, not {self.time_limit}")
         if not 0 <= self.gap < 1:
             raise InputError(f"--gap: must be a fraction from 0 to below 1, not {self.gap}")
-        for name, least in (("workers", 1), ("window", 1), ("seed", 0)):
+        for name, least in _WHOLE.items():
             if (value := getattr(self, name)) is not None and value < least:
                 raise InputError(f"--{name}: must be {least} or more, not {value}")
         _choice(Split, self.split, "--split")

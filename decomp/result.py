@@ -51,7 +51,8 @@ class Result(Record):
     bound: Number | None = None
     gap: Number | None = None
     seconds: Number | None = None
-    flows: list[Flow]
+    flows: list[Flow] = Field(default_factory=list)
+    variables: dict[str, Number] | None = None
     workers: int | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     versions: dict[str, str] = Field(default_factory=dict)
@@ -63,4 +64,5 @@ class Result(Record):
         return validate(cls, read_json(Path(path)), str(path))
 
     def write(self, path: str | Path) -> None:
-        write_json(Path(path), self.model_dump(mode="json", by_alias=True))
+        absent = {"flows", "variables"} - self.model_fields_set
+        write_json(Path(path), self.model_dump(mode="json", by_alias=True, exclude=absent))

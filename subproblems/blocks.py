@@ -1,59 +1,82 @@
-"""A Program in blocks, each with its own copy of the columns that it shares with an earlier one."""
+"""A Program in blocks, which are tied by copies of shared columns and by linking rows."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.sparse import block_diag, csr_array
+from scipy.sparse import block_diag, csr_array, hstack, vstack
 
 from subproblems.arrays import Floats, Ints
-from subproblems.linear import Extension, LinearModel, widened
-from subproblems.program import ALWAYS, Program
+from subproblems.linear import Extension, LinearModel, activity_range, widened
+from subproblems.partition import Partition, structure_tables
+from subproblems.program import Program
 
 
 @dataclass(frozen=True)
 class Block:
+    """Its part of each link is `links @ x - limits`. The parts add up to 0, or to at most 0."""
+
+    name: str
     program: Program  # only the columns that it owns have a cost
     columns: Ints  # where its columns are in the whole
-    links: csr_array  # the sum over blocks of `links @ x` is 0 when each copy equals its original
+    touched: Ints  # the links that it has a part in
+    links: csr_array
+    limits: Floats
 
-    def cost(self, multipliers: Floats) -> Floats:
-        return np.asarray(self.program.linear.cost + multipliers @ self.links)
+    def priced(self, multipliers: Floats) -> Program:
+        """With the multipliers of the links that it touches."""
+        linear = self.program.linear
+        cost, offset = multipliers @ self.links, -float(multipliers @ self.limits)
+        priced = replace(linear, cost=linear.cost + cost, offset=linear.offset + offset)
+        return replace(self.program, linear=priced)
 
 
 @dataclass(frozen=True)
 class Decomposition:
     blocks: tuple[Block, ...]
     owner: Ints  # the block of each column
-    linked: Ints  # the column that each link duplicates
+    floor: Floats  # of each link's multiplier: 0 for an inequality, and else none
+    widths: Floats  # how far each link can be off
 
     @classmethod
-    def by_owner(cls, program: Program, owner: Ints) -> Self:
-        """Each row, product and mixture goes to the last block that owns one of its columns."""
-        inside = _columns_needed(program, owner)
-        is_copy = inside & (np.arange(len(inside))[:, None] != owner)
-        copier, linked = np.nonzero(is_copy)
+    def of(cls, program: Program, partition: Partition) -> Self:
+        box, owner = program.linear, partition.owner
+        entries = partition.members.tocoo()
+        is_copy = entries.row != owner[entries.col]
+        copier, copied = entries.row[is_copy], entries.col[is_copy]
+        rows, limits, is_equality = _one_sided(box.with_rows(partition.linking))
+        least, most = activity_range(rows, box.lower, box.upper)
+        widths = np.append((box.upper - box.lower)[copied], most - least)
+        by_column = csr_array(rows.T)
+        contents = [_contained(table, partition.members) for table in structure_tables(program)]
         blocks = []
-        for position, own in enumerate(inside):
-            part, columns = program.part(own), np.flatnonzero(own)
-            signs = (copier == position).astype(float) - (owner[linked] == position)
-            rows = np.flatnonzero(signs)
-            entries = signs[rows], (rows, np.searchsorted(columns, linked[rows]))
-            linear = replace(
-                part.linear,
-                cost=part.linear.cost * (owner[columns] == position),
-                offset=part.linear.offset if position == 0 else 0.0,
+        for position, name in enumerate(partition.names):
+            columns = partition.columns(position)
+            own = owner[columns] == position
+            inside, *others = (table[[position]].indices for table in contents)
+            part = program.part(columns, np.setdiff1d(inside, partition.linking), *others)
+            signs = (copier == position).astype(float) - (owner[copied] == position)
+            pairs = np.flatnonzero(signs)
+            copies = signs[pairs], (np.arange(len(pairs)), np.searchsorted(columns, copied[pairs]))
+            shares = csr_array(by_column[columns].multiply(own[:, None]).T)
+            shares.eliminate_zeros()
+            # The first block also carries the limits.
+            shared = np.flatnonzero((np.diff(shares.indptr) > 0) | (position == 0))
+            links = vstack([csr_array(copies, shape=(len(pairs), len(columns))), shares[shared]])
+            offset = box.offset if position == 0 else 0.0
+            linear = replace(part.linear, cost=part.linear.cost * own, offset=offset)
+            blocks.append(
+                Block(
+                    name,
+                    replace(part, linear=linear),
+                    columns,
+                    np.append(pairs, len(copied) + shared),
+                    csr_array(links),
+                    np.append(np.zeros(len(pairs)), limits[shared] * (position == 0)),
+                )
             )
-            links = csr_array(entries, shape=(len(linked), len(columns)))
-            blocks.append(Block(replace(part, linear=linear), columns, links))
-        return cls(tuple(blocks), owner, linked)
-
-    @classmethod
-    def by_time(cls, program: Program, window: int) -> Self:
-        """Windows of at most this many stages, as even as they can be."""
-        stages, rank = np.unique(program.stage, return_inverse=True)
-        count = -(-len(stages) // window)
-        return cls.by_owner(program, rank * count // max(len(stages), 1))
+        floor = np.where(np.append(np.ones(len(copied), bool), is_equality), -np.inf, 0.0)
+        return cls(tuple(blocks), owner, floor, np.nan_to_num(widths, posinf=1e3).clip(min=1e-6))
 
     def stitched(self, points: list[Floats]) -> Floats:
         """A point of the whole, with each column as its owner has it."""
@@ -71,27 +94,31 @@ class Decomposition:
         }
         matrix = csr_array(block_diag([model.matrix for model in relaxed], format="csr"))
         extension = Extension(LinearModel(**arrays, matrix=matrix, offset=relaxed[0].offset))
-        links, start = csr_array((len(self.linked), extension.size)), 0
+        count, parts = len(self.floor), []
+        limits = np.zeros(count)
         for block, model in zip(self.blocks, relaxed, strict=True):
-            shifted = widened(block.links, extension.size)
-            shifted.indices = shifted.indices + start
-            links, start = links + shifted, start + model.size
-        extension.matrix_rows(links, 0, 0)
+            entries = widened(block.links, model.size).tocoo()
+            places = block.touched[entries.row], entries.col
+            parts.append(csr_array((entries.data, places), shape=(count, model.size)))
+            limits[block.touched] += block.limits
+        lower = np.where(self.floor == 0, -np.inf, limits)
+        extension.matrix_rows(csr_array(hstack(parts, format="csr")), lower, limits)
         return extension.finish()
 
 
-def _columns_needed(program: Program, owner: Ints) -> np.ndarray:
-    """A table of blocks by columns."""
-    inside = np.arange(owner.max(initial=0) + 1)[:, None] == owner
-    entries = program.linear.matrix.tocoo()
-    conditional = np.flatnonzero(program.row_condition != ALWAYS)
-    rows = np.append(entries.row, conditional)
-    columns = np.append(entries.col, program.row_condition[conditional])
-    home = np.zeros(entries.shape[0], int)
-    np.maximum.at(home, rows, owner[columns])
-    inside[home[rows], columns] = True
-    inside[owner[program.products].max(axis=1, keepdims=True), program.products] = True
-    for mixture in program.mixtures:
-        members = np.append(mixture.whole, mixture.parts)
-        inside[owner[members].max(), members] = True
-    return np.asarray(inside)
+def _one_sided(model: LinearModel) -> tuple[csr_array, Floats, np.ndarray]:
+    """The rows as `matrix @ x <= limits`, and which of those are equalities."""
+    is_equality = model.row_lower == model.row_upper
+    above, below = np.isfinite(model.row_upper), np.isfinite(model.row_lower) & ~is_equality
+    matrix = csr_array(vstack([model.matrix[above], -model.matrix[below]], format="csr"))
+    limits = np.append(model.row_upper[above], -model.row_lower[below])
+    return matrix, limits, np.append(is_equality[above], np.zeros(below.sum(), bool))
+
+
+def _contained(table: csr_array, members: csr_array) -> csr_array:
+    """Blocks by the rows of a table, marked where the block holds all the row's columns."""
+    lengths = np.diff(table.indptr)
+    counts = (members @ table.T).tocoo()
+    whole, empty = counts.data == lengths[counts.col], np.flatnonzero(lengths == 0)
+    places = np.append(counts.row[whole], 0 * empty), np.append(counts.col[whole], empty)
+    return csr_array((np.ones(len(places[0])), places), shape=counts.shape)

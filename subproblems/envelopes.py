@@ -61,6 +61,10 @@ def add_piecewise(
             sign = 1 if x_side == y_side else -1
             corner = (chosen, sign * a[:, None] * b)
             extension.rows((w, sign), (copies, -sign * b), (y, -sign * a), corner, lower=0)
+    for square in np.flatnonzero(x == y):  # tangents below, and the piece's chord above
+        extension.rows((w[square], 1), (y[0], -2 * grid), lower=-(grid**2))
+        chord = (copies[[square]], -(starts + ends)), (chosen, starts * ends)
+        extension.rows((w[square], 1), *chord, upper=0)
 
 
 def add_nmdt(extension: Extension, box: LinearModel, products: Ints, digits: int) -> None:

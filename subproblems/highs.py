@@ -9,6 +9,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from subproblems.arrays import Floats
 from subproblems.linear import LinearModel, activity_range
@@ -69,6 +70,45 @@ def _open(model: LinearModel, **options: Any) -> Any:
 
 def write_model(model: LinearModel, path: Path) -> None:
     _open(model).writeModel(str(path))
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """What an LP or MPS file holds. The costs are as written, whatever the sense."""
+
+    model: LinearModel
+    maximise: bool
+    hessian: list[tuple[int, int, float]]  # one triangle; the objective has half its form
+    column_names: list[str]
+    row_names: list[str]
+
+
+def read_model(path: Path) -> ModelFile:
+    """Raises ValueError with HiGHS's own complaint."""
+    highs, complaints = highspy.Highs(), []
+    highs.setOptionValue("log_to_console", False)
+    highs.cbLogging.subscribe(lambda event: complaints.append(event.message.strip()))
+    status = highs.readModel(str(path))
+    whole = highs.getModel()
+    lp, hessian = whole.lp_, whole.hessian_
+    if status == highspy.HighsStatus.kError or lp.num_col_ == 0:
+        causes = [line for line in complaints if line.startswith(("ERROR", "WARNING"))]
+        raise ValueError(" ".join("; ".join(causes[:2]).split()) or "it holds no variable")
+    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
+    for column in np.flatnonzero(kinds > int(highspy.HighsVarType.kInteger)):
+        raise ValueError(f"{lp.col_names_[column]} is semi-continuous; state that with a binary")
+    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+    matrix = csr_array(csc_array(entries, shape=(lp.num_row_, lp.num_col_)))
+    cost, lower, upper = map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_))
+    limits = np.array(lp.row_lower_), np.array(lp.row_upper_)
+    quadratic = np.repeat(np.arange(hessian.dim_), np.diff(hessian.start_)).tolist()
+    return ModelFile(
+        LinearModel(cost, lower, upper, kinds > 0, matrix, *limits, lp.offset_),
+        lp.sense_ == highspy.ObjSense.kMaximize,
+        list(zip(quadratic, hessian.index_, hessian.value_, strict=True)),
+        list(lp.col_names_),
+        list(lp.row_names_),
+    )
 
 
 class Lp:
@@ -146,6 +186,7 @@ class Milp:
     strict: bool = False  # slower tolerances, for when the usual ones hide the answer
     seed: int = 0
     sub_mips: bool = False  # HiGHS's costly heuristics
+    tuned: bool = True  # for relaxations of mixtures; otherwise HiGHS keeps its own ways
     restarts: bool = True
     node_cuts: bool = False  # separate cuts below the root too
     strong_branchings: int = 0  # on each column, before its pseudo-costs are trusted
@@ -176,10 +217,7 @@ class Milp:
             mip_feasibility_tolerance=1e-9 if self.strict else 1e-6,
             objective_bound=self.cutoff,
             random_seed=self.seed % 2**31,
-            mip_allow_restart=self.restarts,
-            mip_allow_cut_separation_at_nodes=self.node_cuts,
-            mip_pscost_minreliable=self.strong_branchings,
-            **_CHEAP_NODES | ({} if self.sub_mips else _LIGHT_HEURISTICS),
+            **(self._tuning() if self.tuned else {}),
         )
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()
@@ -200,6 +238,15 @@ class Milp:
             sorted((x for x in pool if model.value(x) < self.cutoff), key=model.value),
         )
         return outcome, info.simplex_iteration_count <= 0
+
+    def _tuning(self) -> dict[str, Any]:
+        return {
+            "mip_allow_restart": self.restarts,
+            "mip_allow_cut_separation_at_nodes": self.node_cuts,
+            "mip_pscost_minreliable": self.strong_branchings,
+            **_CHEAP_NODES,
+            **({} if self.sub_mips else _LIGHT_HEURISTICS),
+        }
 
     def _watch_run(self, highs: Any) -> list[Floats]:
         pool: list[Floats] = []

@@ -46,7 +46,7 @@ class LinearModel:
         least, _ = activity_range(csr_array(self.cost[None, :]), self.lower, self.upper)
         return float(least[0]) + self.offset
 
-    def with_rows(self, keep: Bools) -> Self:
+    def with_rows(self, keep: Bools | Ints) -> Self:
         return replace(
             self,
             matrix=self.matrix[keep],

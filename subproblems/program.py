@@ -67,13 +67,18 @@ class Program:
     def decisions(self) -> Ints:
         """The integer columns of the model itself, without those that only cuts use."""
         used = self.linear.columns_in(self.row_role == Role.MODEL) | (self.linear.cost != 0)
-        used[self.products] = True
+        used[self.products] = used[self.row_condition[self.row_condition != ALWAYS]] = True
         return np.flatnonzero(self.linear.integer & used)
 
     @cached_property
     def switches(self) -> Ints:
         """The decisions that are not modes."""
         return np.setdiff1d(self.decisions, self.modes)
+
+    @cached_property
+    def leading(self) -> Ints:
+        """The decisions to take first. Among mixtures, the switches are best rounded last."""
+        return self.modes if self.mixtures else self.decisions
 
     def unconditional(self) -> LinearModel:
         return self.linear.with_rows(self.row_condition == ALWAYS)
@@ -84,7 +89,7 @@ class Program:
     def with_bounds(self, lower: Floats, upper: Floats) -> Self:
         return replace(self, linear=replace(self.linear, lower=lower, upper=upper))
 
-    def with_rows(self, keep: Bools) -> Self:
+    def with_rows(self, keep: Bools | Ints) -> Self:
         return replace(
             self,
             linear=self.linear.with_rows(keep),
@@ -93,25 +98,41 @@ class Program:
             row_label=self.row_label[keep],
         )
 
-    def part(self, inside: Bools) -> Self:
-        """These columns, with every row, product and mixture that needs no others."""
-        columns = np.flatnonzero(inside)
-        # The extra last entry lets ALWAYS, which is -1, map to itself.
-        position = np.append(np.cumsum(inside) - 1, ALWAYS)
-        present = np.append(inside, True)
-        rows = self.with_rows(~self.linear.rows_with(~inside) & present[self.row_condition])
-        products = inside[self.products].all(axis=1) & present[self.product_condition]
+    def extended(self, linear: LinearModel, label: str, role: Role) -> Self:
+        """With a model that has further columns, and further rows that always hold."""
+        more = linear.size - self.size
+        count = len(linear.row_lower) - len(self.row_role)
         return replace(
-            rows,
-            linear=rows.linear.with_columns(columns),
-            row_condition=position[rows.row_condition],
-            disjunctions=tuple(position[d] for d in self.disjunctions if inside[d].all()),
-            products=position[self.products[products]],
-            product_condition=position[self.product_condition[products]],
+            self,
+            linear=linear,
+            row_role=np.append(self.row_role, np.full(count, role)),
+            row_condition=np.append(self.row_condition, np.full(count, ALWAYS)),
+            row_label=np.append(self.row_label, np.full(count, len(self.labels))),
+            labels=(*self.labels, label),
+            is_ratio=np.pad(self.is_ratio, (0, more)),
+            stage=np.pad(self.stage, (0, more), "edge"),
+            places=np.pad(self.places, ((0, more), (0, 0))),
+        )
+
+    def part(
+        self, columns: Ints, rows: Ints, products: Ints, mixtures: Ints, disjunctions: Ints
+    ) -> Self:
+        """These pieces by position. `columns` is sorted, and holds all that the others need."""
+
+        def position(old: Ints) -> Ints:
+            return np.where(old == ALWAYS, ALWAYS, np.searchsorted(columns, old))
+
+        own, products = self.with_rows(np.sort(rows)), np.sort(products)
+        return replace(
+            own,
+            linear=own.linear.with_columns(columns),
+            row_condition=position(own.row_condition),
+            disjunctions=tuple(position(self.disjunctions[n]) for n in np.sort(disjunctions)),
+            products=position(self.products[products]),
+            product_condition=position(self.product_condition[products]),
             mixtures=tuple(
-                replace(m, whole=position[m.whole], parts=position[m.parts])
-                for m in self.mixtures
-                if inside[m.whole].all() and inside[m.parts].all()
+                replace(m, whole=position(m.whole), parts=position(m.parts))
+                for m in map(self.mixtures.__getitem__, np.sort(mixtures))
             ),
             is_ratio=self.is_ratio[columns],
             stage=self.stage[columns],

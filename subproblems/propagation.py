@@ -74,6 +74,13 @@ def _tighten_products(products: Ints, lower: Floats, upper: Floats) -> None:
     least, most = product_range(lower[x], upper[x], lower[y], upper[y])
     np.maximum.at(lower, w, np.where(x == y, np.maximum(least, 0), least))
     np.minimum.at(upper, w, most)
+    squared, roots = x[x == y], np.sqrt(np.maximum([lower[w[x == y]], upper[w[x == y]]], 0))
+    hole = roots[0] * (1 - 1e-6) - 1e-6  # no value within this of zero is possible
+    least = np.where(lower[squared] > -hole, roots[0], -roots[1])
+    most = np.where(upper[squared] < hole, -roots[0], roots[1])
+    least, most = np.where(hole > 0, [least, most], [-roots[1], roots[1]])
+    np.maximum.at(lower, squared, least)
+    np.minimum.at(upper, squared, most)
     for factor, other in ((x, y), (y, x)):
         signed = (lower[other] > 1e-6) | (upper[other] < -1e-6)
         top, bottom = w[signed], other[signed]

@@ -45,7 +45,9 @@ def refined(relaxation: Relaxation, program: Program, point: Floats) -> Relaxati
         grid = np.sort([box.lower[factor], *known, box.upper[factor]])
         piece = np.clip(np.searchsorted(grid, point[factor]), 1, len(grid) - 1)
         low, high = grid[piece - 1], grid[piece]
-        if high - low > 1e-7:
+        if box.integer[factor] and low < round(point[factor]) < high:
+            breakpoints[factor] = (*known, float(round(point[factor])))
+        elif high - low > 1e-7 and not box.integer[factor]:
             # Kept off the ends of its piece, so that the pieces are sure to shrink.
             margin = 0.05 * (high - low)
             breakpoints[factor] = (

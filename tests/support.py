@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyomo.environ as pyo
 from scipy.sparse import csr_array
 
+import decomp
 from benchmarks.networks import small_network
 from coordination.clock import Clock
 from coordination.dispatch import Run
@@ -15,6 +17,7 @@ from coordination.ledger import Checked, Ledger
 from coordination.search import search
 from coordination.workers import LocalWorkers
 from decomp.options import Options
+from decomp.preparation import Extensions, Prepared
 from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.problem import BlendProblem
 from decomp.schema import validate
@@ -36,7 +39,29 @@ def instance_of(data):
 
 
 def problem_of(data, **options):
-    return BlendProblem(instance_of(data), Options(**options), Clock())
+    blend = BlendProblem(instance_of(data), Options(**options), Clock())
+    prepared = Prepared(blend.problem, Extensions(), Clock())
+    prepared.model, prepared.instance = blend.model, blend.instance
+    return prepared
+
+
+def solved(problem, **options):
+    return decomp.solve(problem, **{"workers": 1, "time_limit": 40} | options)
+
+
+def assignment(seed):
+    """A generalised assignment problem of 3 machines and 8 jobs, and its data."""
+    random, m = np.random.default_rng(seed), pyo.ConcreteModel()
+    load = random.integers(5, 25, (3, 8))
+    cost, capacity = 40 - load + random.integers(0, 9, (3, 8)), load.sum(axis=1) * 3 // 10
+    m.machines, m.jobs = pyo.RangeSet(0, 2), pyo.RangeSet(0, 7)
+    m.does = pyo.Var(m.machines, m.jobs, domain=pyo.Binary)
+    m.fits = pyo.Constraint(
+        m.machines, rule=lambda m, i: sum(load[i, j] * m.does[i, j] for j in m.jobs) <= capacity[i]
+    )
+    m.once = pyo.Constraint(m.jobs, rule=lambda m, j: sum(m.does[:, j]) == 1)
+    m.cost = pyo.Objective(expr=sum(cost[key] * variable for key, variable in m.does.items()))
+    return m, (cost, load, capacity)
 
 
 def saved(folder, data):

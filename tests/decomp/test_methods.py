@@ -86,10 +86,10 @@ def test_a_stored_result_of_version_1_opens_whole(tmp_path):
     ("change", "complaint"),
     [
         ({"objective": 1.0}, "the objective is given as 1"),
-        ({"bound": 1.0}, "is below the schedule's profit"),
+        ({"bound": 1.0}, "is below the solution's value"),
         ({"bound": 1e6}, "does not close the gap"),
-        ({"status": "infeasible"}, "yet the result holds a schedule"),
-        ({"status": "unknown", "flows": []}, "holds no schedule"),
+        ({"status": "infeasible"}, "yet the result holds a solution"),
+        ({"status": "unknown", "flows": []}, "holds no solution"),
     ],
 )
 def test_check_refuses_false_claims(change, complaint):

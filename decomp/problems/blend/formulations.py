@@ -8,9 +8,9 @@ from typing import Any
 
 from pyomo.core import quicksum
 
+from decomp import Role
 from decomp.options import Formulation
 from decomp.problems.blend.model import BlendModel, weighted
-from subproblems.program import Role
 
 
 def add_proportions(model: BlendModel) -> None:

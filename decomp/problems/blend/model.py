@@ -23,10 +23,9 @@ from pyomo.core import (
 )
 from pyomo.gdp import Disjunct, Disjunction
 
-from coordination.clock import Clock
-from decomp.compiler import MixtureOf, Structure
+from decomp import Mixture, Role, Structure
 from decomp.problems.blend.network import Move, Network
-from subproblems.program import Role
+from decomp.problems.deadline import Deadline
 
 
 def weighted(weights: Iterable[float], amounts: Iterable[Any]) -> Any:
@@ -36,7 +35,7 @@ def weighted(weights: Iterable[float], amounts: Iterable[Any]) -> Any:
 class BlendModel:
     """The Pyomo model with its variables at hand. Values at period 0 are plain numbers."""
 
-    def __init__(self, network: Network, clock: Clock) -> None:
+    def __init__(self, network: Network, clock: Deadline) -> None:
         self.network, self.instance, self.clock = network, network.instance, clock
         self.pyomo = ConcreteModel()
         self.structure = Structure()
@@ -247,7 +246,7 @@ class BlendModel:
                     self.require("opening_mix", self.carried[move][origin] == portion)
             return
         self.structure.mixtures.append(
-            MixtureOf(
+            Mixture(
                 whole=list(before.values()),
                 parts=[list(self.carried[move].values()) for move in outlets],
                 whole_limit=self.network.level[name, period - 1][1],

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
 
-from coordination.clock import Clock
 from decomp.errors import InputError
 from decomp.problems.blend.instance import Arc, BlendInstance, Limits
 from decomp.problems.blend.recipes import Origins, Recipes
+from decomp.problems.deadline import Deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Move:
 class Network:
     """Limits that every schedule keeps, found in one pass over the periods."""
 
-    def __init__(self, instance: BlendInstance, clock: Clock, reachability: bool = True) -> None:
+    def __init__(self, instance: BlendInstance, clock: Deadline, reachability: bool = True) -> None:
         self.instance = instance
         self.periods = range(1, instance.periods + 1)
         self.recipes = Recipes(instance)

@@ -7,10 +7,8 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp import LinearModel, Lp
 from decomp.problems.blend.instance import BlendInstance
-from subproblems.arrays import Floats
-from subproblems.highs import Lp
-from subproblems.linear import LinearModel
 
 Origins = tuple[str, ...]
 _PADDING = 1e-7  # LP values can be off by their tolerance
@@ -27,16 +25,16 @@ class Recipes:
             if tank.initial_mix is None and tank.initial > 0
         }
         # Most tanks and periods share their origins, and so the answers.
-        self.excess: Callable[[Origins, str], Floats] = cache(self._excess)
-        self.limiting: Callable[[Origins, str], Floats] = cache(self._limiting)
-        self.share_ranges: Callable[[Origins, str], Floats | None] = cache(self._share_ranges)
+        self.excess: Callable[[Origins, str], np.ndarray] = cache(self._excess)
+        self.limiting: Callable[[Origins, str], np.ndarray] = cache(self._limiting)
+        self.share_ranges: Callable[[Origins, str], np.ndarray | None] = cache(self._share_ranges)
         self.can_make: Callable[..., bool] = cache(self._can_make)
-        self.traits: Callable[[Origins], Floats] = cache(self._traits)
+        self.traits: Callable[[Origins], np.ndarray] = cache(self._traits)
 
-    def _values(self, origins: Origins, quality: str) -> Floats:
+    def _values(self, origins: Origins, quality: str) -> np.ndarray:
         return np.array([self.quality[origin][quality] for origin in origins], float)
 
-    def _excess(self, origins: Origins, product: str) -> Floats:
+    def _excess(self, origins: Origins, product: str) -> np.ndarray:
         """The spec as rows g with `g @ amounts <= 0`, scaled to entries of at most 1.
 
         A side that every origin meets has no row.
@@ -50,7 +48,7 @@ class Recipes:
                     rows.append(row / np.abs(row).max())
         return np.array(rows).reshape(len(rows), len(origins))
 
-    def _limiting(self, origins: Origins, product: str) -> Floats:
+    def _limiting(self, origins: Origins, product: str) -> np.ndarray:
         """The rows of `excess` that the others do not imply."""
         rows = self.excess(origins, product)
         keep = np.ones(len(rows), bool)
@@ -66,11 +64,11 @@ class Recipes:
         rows = np.vstack([self.excess(origins, product) for product in products])
         return bool((rows <= 0).all(axis=0).any()) or mix_lp(rows).solve() < inf
 
-    def _share_ranges(self, origins: Origins, product: str) -> Floats | None:
+    def _share_ranges(self, origins: Origins, product: str) -> np.ndarray | None:
         """The least and the most share of each origin in the product: Song's LPs (41)."""
         return ranges(mix_lp(self.limiting(origins, product)), [1.0] * len(origins))
 
-    def _traits(self, origins: Origins) -> Floats:
+    def _traits(self, origins: Origins) -> np.ndarray:
         """The directions, among mixes of these origins, in which some spec can bind."""
         every = tuple(self.quality)
         columns = [every.index(origin) for origin in origins]
@@ -84,7 +82,7 @@ class Recipes:
 
 
 def mix_lp(
-    excess: Floats, total: tuple[float, float] = (1.0, 1.0), most: Sequence[float] | None = None
+    excess: np.ndarray, total: tuple[float, float] = (1.0, 1.0), most: Sequence[float] | None = None
 ) -> Lp:
     """Amounts of origins that meet the rows of a spec; by default, shares."""
     count, size = excess.shape
@@ -100,7 +98,7 @@ def mix_lp(
     return Lp(model, presolve=False)
 
 
-def ranges(lp: Lp, most: Sequence[float]) -> Floats | None:
+def ranges(lp: Lp, most: Sequence[float]) -> np.ndarray | None:
     """The range of each column of a `mix_lp`, within `[0, most]`; None if it is infeasible."""
     found = np.column_stack([np.zeros(len(most)), most])
     for column, unit in enumerate(np.eye(len(most))):

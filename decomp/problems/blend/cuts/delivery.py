@@ -4,9 +4,9 @@ A tank that delivers a product is on that product's spec as a whole, and stays s
 receipt until its next one.
 """
 
+from decomp import Role
 from decomp.problems.blend.model import BlendModel, weighted
 from decomp.problems.blend.network import Move
-from subproblems.program import Role
 
 
 def _deliveries(model: BlendModel) -> list[Move]:

@@ -3,9 +3,9 @@
 Each argument changes a schedule in a way that keeps the others' rows true, so they hold together.
 """
 
+from decomp import Role
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Network
-from subproblems.program import Role
 
 
 def add_dominance_rows(model: BlendModel) -> str:

@@ -9,10 +9,10 @@ from typing import Any
 
 from pyomo.core import quicksum
 
+from decomp import Role
 from decomp.problems.attainable import Attainable
 from decomp.problems.blend.model import BlendModel, weighted
 from decomp.problems.blend.network import Move
-from subproblems.program import Role
 
 _ROUNDING = 1e-6
 

@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
+from decomp import Role
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Move
 from decomp.problems.blend.recipes import Origins, mix_lp, ranges
-from subproblems.arrays import Floats
-from subproblems.program import Role
 
 _NEGLIGIBLE = 1e-6
 
@@ -84,7 +83,9 @@ def add_amount_bounds(model: BlendModel) -> str:
     network = model.network
 
     @cache
-    def amount_ranges(origins: Origins, product: str, least: float, most: float) -> Floats | None:
+    def amount_ranges(
+        origins: Origins, product: str, least: float, most: float
+    ) -> np.ndarray | None:
         limits = [min(network.existing[origin], most) for origin in origins]
         if min(limits) == most:  # no origin is scarce, so (37) is (41) scaled
             shares = network.recipes.share_ranges(origins, product)
@@ -111,7 +112,9 @@ def add_amount_bounds(model: BlendModel) -> str:
     return "no spec limits the amount of an origin in a delivering tank"
 
 
-def _add_earlier_fillings(model: BlendModel, move: Move, amounts: Floats, shares: Floats) -> None:
+def _add_earlier_fillings(
+    model: BlendModel, move: Move, amounts: np.ndarray, shares: np.ndarray
+) -> None:
     """(39) and (40). They need a tank that only supplies feed, through arcs with binaries."""
     network, (tank, product, t) = model.network, move.key
     opening = network.opening[tank]

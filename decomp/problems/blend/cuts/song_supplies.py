@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import quicksum
+from scipy.sparse import block_diag, csr_array, vstack
 
+from decomp import LinearModel, Lp, Role
 from decomp.problems.attainable import Attainable
 from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Move, Network
-from subproblems.highs import Lp
-from subproblems.linear import Extension, LinearModel
-from subproblems.program import Role
 
 
 def add_supply_counts(model: BlendModel) -> str:
@@ -37,19 +36,22 @@ def _least_use(network: Network, period: int, supplies: list[str]) -> dict[str, 
     """(55): the least that each supply must have sent for the demands up to a period."""
     origins, products = tuple(network.existing), list(network.instance.products)
     stocked = {o: sum(amounts.get(o, 0) for amounts in network.opening.values()) for o in origins}
-    size = len(products) * len(origins)
-    extension = Extension(LinearModel.without_rows(np.zeros(size), np.full(size, inf)))
-    columns = np.arange(size).reshape(len(products), len(origins))
     usable = dict(stocked)
     for supply in network.instance.supplies:
         moved = sum(move.most for move in _in_time(network, supply, period))
         usable[supply] += min(network.sendable(supply), moved)
-    extension.rows((columns.T, 1), upper=list(usable.values()))
-    for product, own in zip(products, columns[:, None, :], strict=True):
-        least, most = network.demand(product)
-        extension.rows((own, 1), lower=least[period - 1], upper=most)
-        extension.rows((own, network.recipes.excess(origins, product)), upper=0)
-    lp = Lp(extension.finish(), presolve=False)
+    tables, limits = [], [(-inf, most) for most in usable.values()]
+    for product in products:  # a column for each product and origin
+        (least, most), spec = network.demand(product), network.recipes.excess(origins, product)
+        tables.append(np.vstack([np.ones(len(origins)), spec]))
+        limits += [(least[period - 1], most), *[(-inf, 0.0)] * len(spec)]
+    drawn = csr_array(np.tile(np.eye(len(origins)), len(products)))
+    matrix, zeros = vstack([drawn, block_diag(tables)], format="csr"), np.zeros(drawn.shape[1])
+    row_lower, row_upper = np.array(limits).T.copy()
+    model = LinearModel(
+        zeros, zeros, zeros + inf, zeros > 0, csr_array(matrix), row_lower, row_upper
+    )
+    lp = Lp(model, presolve=False)
     needs = {}
     for supply in supplies:
         lp.set_cost(np.tile([float(origin == supply) for origin in origins], len(products)))

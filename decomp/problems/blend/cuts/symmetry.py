@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from pyomo.core import quicksum
 
+from decomp import Role
 from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.model import BlendModel
-from subproblems.program import Role
 
 _MOST_BITS = 8  # longer keys would need large coefficients
 

@@ -2,8 +2,8 @@
 
 from pyomo.core import quicksum
 
+from decomp import Role
 from decomp.problems.blend.model import BlendModel
-from subproblems.program import Role
 
 
 def add_tank_rows(model: BlendModel) -> str:

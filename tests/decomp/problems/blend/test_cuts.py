@@ -111,7 +111,7 @@ def test_a_limit_in_a_gap_of_the_attainable_totals_is_lowered():
 def test_the_log_says_what_each_group_added():
     problem = problem_of(two_streams(), cuts="1,3")
     rows = sum(n for label, n in problem.program.rows_by_label().items() if "song" in label)
-    assert problem.notes == [
+    assert problem.notes[1:] == [
         f"cuts 1: {rows} rows",
         "cuts 3: none, as it needs the proportion formulation",
     ]

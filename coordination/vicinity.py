@@ -1,0 +1,130 @@
+"""Neighbourhoods for a model of which nothing is known but its graph."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import isfinite
+
+import numpy as np
+from scipy.sparse import bmat, csr_array, vstack
+from scipy.sparse.csgraph import dijkstra
+
+from coordination.desk import Desk
+from coordination.repair import repair
+from subproblems.arrays import Floats, Ints
+from subproblems.highs import Lp
+from subproblems.linear import LinearModel
+from subproblems.partition import structure_tables
+from subproblems.propagation import propagate
+from subproblems.refinement import refined
+from subproblems.relaxation import Relaxation
+
+_SECONDS = 0.5
+_DIVES = 4
+_MEMORY = 0.95
+
+
+@dataclass
+class _Kind:
+    """The partitioned factors keep within `reach` of the incumbent, as a part of their range."""
+
+    reach: float
+    frees_the_chosen: bool = False  # every binary that is 1, beside the nearest decisions
+    size: float = 30.0  # decisions to free
+    gain: float = 0.0
+    seconds: float = 0.0
+
+
+class Vicinity:
+    """Frees the decisions near a random one, and solves the relaxation of what is left."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        reaches = (0.0, 0.1, 1.0) if len(desk.program.products) else (1.0,)
+        self._kinds = [_Kind(reach, chosen) for reach in reaches for chosen in (False, True)]
+        self._failures = 0
+
+    def step(self, centre: Floats) -> bool:
+        desk = self._desk
+        if not len(desk.program.decisions):
+            return self._restart()
+        gains = np.array([kind.gain for kind in self._kinds])
+        weights = (gains + gains.mean() + 1e-12) / [(k.seconds + 0.2) ** 1.5 for k in self._kinds]
+        kind = self._kinds[desk.random.choice(len(weights), p=weights / weights.sum())]
+        started, before = desk.clock.elapsed, desk.value
+        improved = self._search(kind, centre)
+        for other in self._kinds:
+            other.gain, other.seconds = _MEMORY * other.gain, _MEMORY * other.seconds
+        kind.gain += before - desk.value if improved else 0.0
+        kind.seconds += desk.clock.elapsed - started
+        self._failures = 0 if improved else self._failures + 1
+        return improved
+
+    @cached_property
+    def _graph(self) -> csr_array:
+        """Columns first, then rows and products. A long row is a weak tie."""
+        table = csr_array(vstack(structure_tables(self._desk.program)[:2], format="csr"))
+        table.data = np.repeat(np.sqrt(np.diff(table.indptr)), np.diff(table.indptr))
+        return csr_array(bmat([[None, table.T], [table, None]], format="csr"))
+
+    def _kept_decisions(self, size: float) -> Ints:
+        random, decisions = self._desk.random, self._desk.program.decisions
+        graph = self._graph.copy()
+        graph.data *= random.uniform(0.3, 1, graph.nnz)
+        seeds = random.choice(decisions, random.integers(1, 4))
+        distance = dijkstra(graph, indices=seeds, min_only=True)[decisions]
+        return np.asarray(
+            decisions[np.lexsort((random.random(len(distance)), distance))][int(size) :]
+        )
+
+    def _search(self, kind: _Kind, centre: Floats) -> bool:
+        desk, program = self._desk, self._desk.program
+        kept = self._kept_decisions(kind.size)
+        if kind.frees_the_chosen:
+            kept = kept[~program.linear.binary[kept] | (centre[kept] < 0.5)]
+        box = program.unconditional().with_fixed(kept, centre[kept].round())
+        box = self._narrowed(box, centre, kind.reach)
+        if (bounds := propagate(box, program.products, rounds=4)) is None:
+            return False
+        near, relaxation = program.with_bounds(*bounds), Relaxation()
+        worthwhile = desk.value - 0.5 * desk.settings.tolerance(desk.value)
+        seconds = _SECONDS * min(1 + self._failures / 10, 5)
+        for dive in range(_DIVES):
+            due = desk.within(seconds)
+            pool = desk.solve(
+                relaxation.build(near), seconds, gap=1e-4, cutoff=worthwhile, restarts=False
+            ).pool
+            if not dive and not desk.cancelled:
+                kind.size *= 1.15 if due() > 0.5 * seconds else 1.0 if due() > 0 else 0.75
+                kind.size = min(max(kind.size, 3.0), len(program.decisions))
+            if any(repair(desk, point, "local search") for point in pool[:3]):
+                return True
+            if not pool or due() <= 0:
+                break
+            relaxation = refined(relaxation, near, pool[0])
+        return False
+
+    def _narrowed(self, box: LinearModel, centre: Floats, reach: float) -> LinearModel:
+        """A factor whose products are all zero says nothing of the incumbent, and stays free."""
+        random, (_, x, y) = self._desk.random, self._desk.program.products.T
+        if reach == 0 and random.random() < 0.3:
+            x, y = y, x
+        factors = np.unique(y[(np.abs(centre[x]) > 1e-6) & ~box.integer[y]])
+        factors = factors[random.random(len(factors)) < random.uniform(0.6, 1.3)]
+        lower, upper = box.lower.copy(), box.upper.copy()
+        at = np.clip(centre[factors], lower[factors], upper[factors])
+        room = reach * (upper - lower)[factors]
+        lower[factors] = np.maximum(lower[factors], at - room)
+        upper[factors] = np.minimum(upper[factors], at + room)
+        return replace(box, lower=lower, upper=upper)
+
+    def _restart(self) -> bool:
+        """With nothing discrete to change, a local solve from another corner of the relaxation."""
+        desk, model = self._desk, self._desk.relaxed
+        factors = np.unique(desk.program.products[:, 1:])
+        push = np.abs(model.cost) @ np.abs(desk.incumbent.point) if desk.incumbent else 1.0
+        widths = (model.upper - model.lower)[factors].clip(min=1e-6)
+        cost = model.cost.copy()
+        cost[factors] += (1 + push) * desk.random.normal(size=len(factors)) / widths
+        lp = Lp(replace(model, cost=cost))
+        found = isfinite(lp.solve(desk.time_left()))
+        return found and repair(desk, lp.point(), "multistart")

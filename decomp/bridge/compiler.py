@@ -1,0 +1,166 @@
+"""From a Pyomo model to a Program. The model is only read."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import numpy as np
+from pyomo.core import Constraint, LogicalConstraint, maximize
+from pyomo.core.expr import EqualityExpression
+from pyomo.gdp import Disjunct, Disjunction
+
+from coordination.clock import Clock
+from decomp.bridge.bounds import with_needed_bounds
+from decomp.bridge.components import active, objective_of
+from decomp.bridge.draft import Draft
+from decomp.bridge.expressions import CONSTANT, Form
+from decomp.bridge.logic import Logic
+from decomp.problem import Problem
+from subproblems.program import ALWAYS, Program, Role
+
+
+class Compiled:
+    """A Program, and the way back to the model's variables.
+
+    With `keep_rows`, every constraint becomes a row, so that a split can place or dualise it.
+    """
+
+    def __init__(self, problem: Problem, clock: Clock, keep_rows: bool = False) -> None:
+        self.problem, self._clock, self._keep_rows = problem, clock, keep_rows
+        self.draft = draft = Draft(problem.name_of)
+        self._logic = Logic(draft)
+        self._expressions = self._logic.expressions
+        self._written: set[int] = set()  # disjuncts
+        objective = objective_of(problem.model)
+        self.sign = -1 if objective is not None and objective.sense == maximize else 1
+        with _deep_expressions():
+            self._add_block(problem.model, ALWAYS)
+            self._begin(objective, "objective", ALWAYS)
+            form = self._expressions.form(0 if objective is None else objective.expr)
+        terms, constant = self._expressions.linear(form)
+        self._prices = {column: self.sign * price for column, price in terms.items()}
+        self._offset = self.sign * constant
+        self.watched = np.array([draft.column(variable) for variable in problem.watched], int)
+        self.program = self.assembled()
+
+    def assembled(self) -> Program:
+        program = self.draft.program(self._prices, self._offset, self.problem.structure)
+        return with_needed_bounds(program, self.draft, self._clock)
+
+    def column(self, variable: Any) -> int:
+        return self.draft.positions[id(variable)]
+
+    @cached_property
+    def variables(self) -> list[tuple[Any, int]]:
+        """The variables that the model uses and leaves free, with their columns."""
+        own = [(v, n) for n, v in enumerate(self.draft.variables) if v is not None and not v.fixed]
+        return [*own, *self._logic.twins.values()]
+
+    def add_cut(self, relation: Any, source: Any) -> None:
+        """Call `assembled` afterwards. `source` stands for the cut in messages."""
+        self._begin(source, "block_cut", ALWAYS, Role.CUT)
+        cut = Constraint(expr=relation)
+        cut.construct()
+        with _deep_expressions():
+            self._add_constraint(cut)
+
+    def _begin(self, source: Any, label: str, condition: int, role: Role = Role.MODEL) -> None:
+        self._clock.check()
+        draft = self.draft
+        draft.source, draft.label, draft.role, draft.condition = source, label, role, condition
+        if condition == ALWAYS:
+            draft.statement = source
+
+    def _add_block(self, block: Any, condition: int) -> None:
+        roles = self.problem.structure.roles
+        for component in block.component_objects(Constraint, active=True):
+            label, role = component.local_name, roles.get(component, Role.MODEL)
+            for constraint in component.values():
+                if constraint.active:
+                    self._begin(constraint, label, condition, role)
+                    self._add_constraint(constraint)
+        for statement in active(block, LogicalConstraint):
+            self._begin(statement, statement.parent_component().local_name, condition)
+            self._logic.require(statement.expr)
+        for disjunction in active(block, Disjunction):
+            self._add_disjunction(disjunction, condition)
+        for disjunct in active(block, Disjunct):
+            if id(disjunct) not in self._written:  # in no disjunction, so its indicator is free
+                self._begin(disjunct, "one_disjunct", condition)
+                self._add_disjuncts([disjunct], condition)
+
+    def _add_constraint(self, constraint: Any) -> None:
+        expressions, relation = self._expressions, constraint.expr
+        if relation.__class__ is EqualityExpression:
+            low, body, high = 0.0, relation.arg(0) - relation.arg(1), 0.0
+        else:
+            try:
+                low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            except ValueError:
+                raise self.draft.error("has a limit that is variable or undefined") from None
+        form = expressions.form(body)
+        if not (low == high == form[CONSTANT] and self._defines_product(form)):
+            terms, constant = expressions.linear(form)
+            lower, upper = -inf if low is None else low, inf if high is None else high
+            self.draft.row(terms, lower - constant, upper - constant)
+
+    def _defines_product(self, form: Form) -> bool:
+        """Take `w == x * y` as a product on the model's own w, with no new column or row.
+
+        Stated once as a cut and again in a disjunct, it is a product that always holds but
+        has to be enforced only under that disjunct.
+        """
+        if len(form) != 3 or self._keep_rows:
+            return False
+        w, factors = sorted(form.keys() - {CONSTANT}, key=lambda key: isinstance(key, tuple))
+        if isinstance(w, tuple) or not isinstance(factors, tuple) or w in factors:
+            return False
+        if form[w] != -form[factors]:
+            return False
+        draft, known = self.draft, self._expressions.product_columns
+        only_cuts_need = self._expressions.only_cuts_need
+        if draft.condition == ALWAYS and factors not in known:
+            known[factors] = w
+            draft.product(w, *factors)
+            if draft.role != Role.MODEL:
+                only_cuts_need.add(w)
+            return True
+        if draft.condition != ALWAYS and known.get(factors) == w and w in only_cuts_need:
+            only_cuts_need.remove(w)
+            draft.needed_when[w] = draft.condition
+            return True
+        return False
+
+    def _add_disjunction(self, disjunction: Any, condition: int) -> None:
+        draft, disjuncts = self.draft, disjunction.disjuncts
+        self._begin(disjunction, "one_disjunct", condition)
+        chosen = [draft.column(disjunct.binary_indicator_var) for disjunct in disjuncts]
+        draft.row(dict.fromkeys(chosen, 1.0), 1, 1 if disjunction.xor else inf)
+        if disjunction.xor and condition == ALWAYS:
+            draft.disjunctions.append(np.array(chosen, int))
+        self._add_disjuncts(disjuncts, condition)
+
+    def _add_disjuncts(self, disjuncts: list[Any], condition: int) -> None:
+        draft = self.draft
+        chosen = [draft.column(disjunct.binary_indicator_var) for disjunct in disjuncts]
+        draft.condition = ALWAYS
+        for column in chosen if condition != ALWAYS else ():
+            draft.row({column: 1.0, condition: -1.0}, -inf, 0)
+        for disjunct, column in zip(disjuncts, chosen, strict=True):
+            if disjunct.active and id(disjunct) not in self._written and draft.upper[column] > 0:
+                self._add_block(disjunct, column)
+            self._written.add(id(disjunct))
+
+
+@contextmanager
+def _deep_expressions() -> Iterator[None]:
+    """A recursion such as `x = x * rate + y` nests once for each period."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 100_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)

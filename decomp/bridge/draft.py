@@ -1,0 +1,172 @@
+"""A Program while it is being written: its columns, rows and products, and where each is from."""
+
+from array import array
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.errors import InputError
+from decomp.problem import Structure
+from subproblems.arrays import Bools, Ints
+from subproblems.linear import LinearModel
+from subproblems.program import ALWAYS, Mixture, Program, Role
+
+Terms = dict[int, float]  # column: coefficient
+
+
+class Draft:
+    """A column is a variable of the model, or a helper that stands for part of an expression."""
+
+    def __init__(self, name_of: Callable[[Any], str]) -> None:
+        self.name_of = name_of
+        self.variables: list[Any] = []  # None for a helper
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self._integer: list[bool] = []
+        self.positions: dict[int, int] = {}  # by the id of a variable
+        self.needs: dict[int, list[int]] = {}  # helper: the columns that give it its meaning
+        self.private: dict[int, int] = {}  # helper: the condition without which it is free
+        self.products: list[tuple[int, int, int]] = []
+        self.product_sources: list[Any] = []
+        self.needed_when: dict[int, int] = {}  # product's column: its condition
+        self.disjunctions: list[Ints] = []
+        self._values, self._columns, self._starts = array("d"), array("q"), array("q", [0])
+        self._rows = array("d")
+        self._labels: dict[str, int] = {}
+        self.row_sources: list[Any] = []
+        self.row_statements: list[Any] = []  # None for a row that defines a helper
+        # What is being written. A statement is a source that is not inside a disjunct.
+        self.source: Any = None
+        self.statement: Any = None
+        self.label, self.role, self.condition = "", Role.MODEL, ALWAYS
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name_of(self.source)}: {cause}")
+
+    def column(self, variable: Any) -> int:
+        position = self.positions.get(id(variable))
+        if position is None:
+            position = self.positions[id(variable)] = self._add(variable, *self._domain(variable))
+        return position
+
+    def _domain(self, variable: Any) -> tuple[float, float, bool]:
+        if variable.is_logical_type():
+            low, high, is_whole = 0.0, 1.0, True
+        else:
+            (low, high), is_whole = variable.bounds, not variable.is_continuous()
+            if is_whole and not variable.is_integer():
+                raise self.error(f"the domain of {self.name_of(variable)} is not an interval")
+        if variable.fixed:
+            low = high = self.fixed_value(variable)
+        return -inf if low is None else low, inf if high is None else high, is_whole
+
+    def fixed_value(self, variable: Any) -> float:
+        if variable.value is None:
+            raise self.error(f"{self.name_of(variable)} is fixed, but has no value")
+        return float(variable.value)
+
+    def helper(self, low: float, high: float, needs: Iterable[int], whole: bool = False) -> int:
+        column = self._add(None, low, high, whole)
+        self.needs[column] = list(needs)
+        return column
+
+    def _add(self, variable: Any, low: float, high: float, is_whole: bool) -> int:
+        self.variables.append(variable)
+        self.lower.append(low)
+        self.upper.append(high)
+        self._integer.append(is_whole)
+        return len(self.variables) - 1
+
+    def product(self, w: int, x: int, y: int) -> None:
+        self.products.append((w, x, y))
+        self.product_sources.append(self.source)
+
+    def row(self, terms: Terms, low: float, high: float) -> None:
+        self._write(terms, low, high, self.role, self.condition, self.statement)
+
+    def definition(self, terms: Terms, low: float, high: float, condition: int = ALWAYS) -> None:
+        """A row that ties a helper to other columns."""
+        self._write(terms, low, high, Role.MODEL, condition, None)
+
+    def _write(
+        self, terms: Terms, low: float, high: float, role: Role, condition: int, statement: Any
+    ) -> None:
+        self._columns.extend(terms)
+        self._values.extend(terms.values())
+        self._starts.append(len(self._values))
+        label = self._labels.setdefault(self.label, len(self._labels))
+        self._rows.extend((low, high, role, condition, label))
+        self.row_sources.append(self.source)
+        self.row_statements.append(statement)
+
+    def program(self, prices: Terms, offset: float, structure: Structure) -> Program:
+        def columns(variables: list[Any]) -> Ints:
+            return np.array([self.column(variable) for variable in variables], int)
+
+        mixtures = tuple(
+            Mixture(
+                columns(mixture.whole),
+                np.array([columns(part) for part in mixture.parts]),
+                mixture.whole_limit,
+                np.array(mixture.part_limits),
+                mixture.traits,
+            )
+            for mixture in structure.mixtures
+        )
+        ratios, size = columns(structure.ratios), len(self.variables)
+        cost, is_ratio = np.zeros(size), np.zeros(size, bool)
+        cost[list(prices)], is_ratio[ratios] = list(prices.values()), True
+        entries = np.array(self._values), np.array(self._columns), np.array(self._starts)
+        matrix = csr_array(entries, shape=(len(self.row_sources), size))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        row_lower, row_upper, *tags = np.array(self._rows).reshape(-1, 5).T.copy()
+        role, condition, label = (tag.astype(int) for tag in tags)
+        lower, upper = np.array(self.lower, float), np.array(self.upper, float)
+        integer, where = np.array(self._integer, bool), self._where(structure)
+        lower[integer], upper[integer] = (
+            np.ceil(lower[integer] - 1e-9),
+            np.floor(upper[integer] + 1e-9),
+        )
+        return Program(
+            LinearModel(cost, lower, upper, integer, matrix, row_lower, row_upper, offset),
+            row_role=role,
+            row_condition=condition,
+            row_label=label,
+            labels=tuple(self._labels),
+            disjunctions=tuple(self.disjunctions),
+            products=self._oriented_products(is_ratio),
+            product_condition=np.array(
+                [self.needed_when.get(w, ALWAYS) for w, _, _ in self.products], int
+            ),
+            mixtures=mixtures,
+            is_ratio=is_ratio,
+            stage=where[:, 0],
+            places=where[:, 1:],
+        )
+
+    def _oriented_products(self, is_ratio: Bools) -> Ints:
+        """The factor to partition goes last: a ratio, an integer, or the one in more products."""
+        uses = Counter(column for _, *factors in self.products for column in factors)
+        rows = [
+            (w, *sorted(factors, key=lambda c: (is_ratio[c], self._integer[c], uses[c])))
+            for w, *factors in self.products
+        ]
+        return np.array(rows, int).reshape(-1, 3)
+
+    def _where(self, structure: Structure) -> Ints:
+        """A helper is where the latest of its columns is."""
+        nodes: dict[Hashable, int] = {}
+        where: list[tuple[int, ...]] = []
+        for column, variable in enumerate(self.variables):
+            if variable is None:
+                known = (where[other] for other in self.needs[column] if other < column)
+                where.append(max(known, default=(0, 0, 0)))
+                continue
+            period, *places = structure.where.get(variable, (0, None, None))
+            where.append((period, *(nodes.setdefault(place, len(nodes)) for place in places)))
+        return np.array(where, int).reshape(-1, 3)

@@ -1,0 +1,1 @@
+"""Readers for the model files of other solvers."""

@@ -1,0 +1,157 @@
+"""From a Problem and a user's additions to what the engine takes."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+
+from coordination.clock import Clock
+from coordination.dispatch import Additions
+from coordination.extensions import (
+    BlockCuts,
+    Heuristic,
+    MultiplierRule,
+    ProgressCallback,
+    Round,
+    SubproblemSolver,
+)
+from coordination.ledger import Checked
+from decomp.bridge.block_cuts import with_block_cuts
+from decomp.bridge.compiler import Compiled
+from decomp.bridge.evaluation import evaluate
+from decomp.bridge.partition import partition_of, place
+from decomp.bridge.summary import summary
+from decomp.errors import InputError
+from decomp.problem import Problem
+from decomp.splits import Split
+from subproblems.arrays import Floats
+
+
+class CallbackFailure(Exception):
+    """Carries an error in a user's own function past the handlers for ours."""
+
+
+def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            raise CallbackFailure from error
+
+    return call
+
+
+@dataclass(frozen=True)
+class Extensions:
+    decomposition: Split | None = None
+    multiplier_rule: MultiplierRule | None = None
+    block_cuts: BlockCuts | None = None
+    subproblem_solver: SubproblemSolver | None = None
+    heuristic: Heuristic | None = None
+    progress: ProgressCallback | None = None
+    warm_start: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decomposition is not None and not isinstance(self.decomposition, Split):
+            raise InputError(
+                "decomposition: must come from by_index, by_block, by_function or by_graph"
+            )
+        for name in [field.name for field in fields(self)][1:-1]:
+            if (given := getattr(self, name)) is not None and not callable(given):
+                raise InputError(f"{name}: must be a function, not {given!r}")
+
+
+class Prepared:
+    def __init__(self, problem: Problem, extensions: Extensions, clock: Clock) -> None:
+        self.problem, self._extensions = problem, extensions
+        split = extensions.decomposition
+        self.compiled = compiled = Compiled(problem, clock, keep_rows=split is not None)
+        self.partition, self.notes = None, list(problem.notes)
+        if split is not None or extensions.block_cuts is not None:
+            placement = place(compiled, split)
+            if extensions.block_cuts is not None:
+                placement = with_block_cuts(compiled, placement, extensions.block_cuts)
+            if split is not None:
+                self.partition = partition_of(compiled, placement)
+                self.notes += summary(compiled, placement, self.partition, split)
+        self.program = compiled.program
+
+    def check(self, point: Floats) -> Checked | None:
+        """The replay of a point. Its value is that of the engine, which minimises."""
+        problem, compiled = self.problem, self.compiled
+        point = point[: self.program.size]
+        point = np.where(self.program.linear.integer, point.round(), point) + 0.0
+        if problem.replay is not None:
+            values = point[compiled.watched]
+            checked = problem.replay(values) if np.isfinite(values).all() else None
+            return checked and Checked(compiled.sign * checked.value, checked.solution)
+        box = self.program.linear
+        # Round-off below a bound of zero would leave a square root undefined.
+        point = np.where(
+            np.abs(point - (inside := point.clip(box.lower, box.upper))) < 1e-7, inside, point
+        )
+        pairs = [(variable, float(point[column])) for variable, column in compiled.variables]
+        if not np.isfinite([number for _, number in pairs]).all():
+            return None
+        worth, violations = evaluate(problem.model, pairs, problem.name_of)
+        return None if violations else Checked(compiled.sign * worth, pairs)
+
+    def solution(self, checked: Checked) -> dict[str, Any]:
+        """The keys of the Result that hold it."""
+        if self.problem.replay is not None:
+            return dict(checked.solution)
+        return {"variables": {self.problem.name_of(v): x for v, x in checked.solution}}
+
+    def additions(self) -> Additions:
+        own = self._extensions
+        start = None
+        if own.warm_start:
+            pairs = [(v, v.value) for v, _ in self.compiled.variables if v.value is not None]
+            start = self.point_of(pairs) if pairs else None
+        solver, names = None, []
+        if own.subproblem_solver is not None:
+            solver = _pickled(own.subproblem_solver)
+            variables = self.compiled.draft.variables
+            names = [None if v is None else self.problem.name_of(v) for v in variables]
+        rule = None if own.multiplier_rule is None else guarded(self._next_multipliers)
+        heuristic = None if own.heuristic is None else guarded(self._suggestion)
+        return Additions(self.partition, rule, heuristic, start, solver, names)
+
+    def point_of(self, pairs: Iterable[tuple[Any, float]]) -> Floats:
+        """NaN where no value is given. A variable that the model does not use is passed over."""
+        columns = {id(variable): column for variable, column in self.compiled.variables}
+        box = self.program.linear
+        point = np.where(box.lower == box.upper, box.lower, np.nan)
+        for variable, number in pairs:
+            if not getattr(variable, "is_variable_type", bool)():
+                raise InputError(f"heuristic: {variable!r} is not a variable")
+            if id(variable) in columns:
+                point[columns[id(variable)]] = number
+        return point
+
+    def _suggestion(self, relaxed: Floats) -> Floats | None:
+        assert self._extensions.heuristic is not None
+        values = ComponentMap((v, float(relaxed[n])) for v, n in self.compiled.variables)
+        if (pairs := self._extensions.heuristic(values)) is None:
+            return None
+        return self.point_of(pairs.items() if isinstance(pairs, Mapping) else pairs)
+
+    def _next_multipliers(self, latest: Round) -> Floats | None:
+        assert self._extensions.multiplier_rule is not None
+        if (wanted := self._extensions.multiplier_rule(latest)) is None:
+            return None
+        multipliers = np.asarray(wanted, float)
+        if multipliers.shape != latest.floor.shape or not (np.abs(multipliers) < 1e15).all():
+            raise InputError(f"multiplier_rule: must give {len(latest.floor)} finite numbers")
+        return multipliers
+
+
+def _pickled(solver: SubproblemSolver) -> bytes:
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(solver))
+    except Exception as error:
+        raise InputError(f"subproblem_solver: cannot be sent to the workers: {error}") from None
