@@ -113,7 +113,8 @@ def _has_few_decisions(program: Program) -> bool:
     """General integers in products do not count: branching on them is what relaxes those."""
     box = program.linear
     factors = program.products[:, 1:][~box.binary[program.products[:, 1:]]]
-    return len(np.setdiff1d(program.decisions, factors)) <= _MOST_TO_BRANCH_ON
+    free = program.decisions[(box.lower < box.upper)[program.decisions]]
+    return len(np.setdiff1d(free, factors)) <= _MOST_TO_BRANCH_ON
 
 
 class _ThenTree:

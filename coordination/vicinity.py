@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 from scipy.sparse import bmat, csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from coordination.desk import Desk
-from coordination.repair import repair
+from coordination.repair import repair, solve_fixed, submit_if_better
 from subproblems.arrays import Floats, Ints
 from subproblems.highs import Lp
 from subproblems.linear import LinearModel
@@ -18,9 +18,10 @@ from subproblems.propagation import propagate
 from subproblems.refinement import refined
 from subproblems.relaxation import Relaxation
 
-_SECONDS = 0.5
+_SECONDS = 0.35
 _DIVES = 4
 _MEMORY = 0.95
+_PATIENCE = 10  # failures before a kick
 
 
 @dataclass
@@ -35,29 +36,42 @@ class _Kind:
 
 
 class Vicinity:
-    """Frees the decisions near a random one, and solves the relaxation of what is left."""
+    """Frees the decisions near a random one, and solves the relaxation of what is left.
+
+    Where that keeps failing, it shuts some binaries and goes on from the worse solution.
+    """
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         reaches = (0.0, 0.1, 1.0) if len(desk.program.products) else (1.0,)
         self._kinds = [_Kind(reach, chosen) for reach in reaches for chosen in (False, True)]
         self._failures = 0
+        self._incumbent = self._centre = np.zeros(0)
+        self._shut = np.zeros(0, int)
 
-    def step(self, centre: Floats) -> bool:
-        desk = self._desk
+    def step(self, incumbent: Floats) -> bool:
+        desk, value = self._desk, self._desk.program.linear.value
         if not len(desk.program.decisions):
             return self._restart()
+        if incumbent is not self._incumbent:
+            self._incumbent, self._centre, self._failures = incumbent, incumbent, 0
+            self._shut = self._shut[:0]
         gains = np.array([kind.gain for kind in self._kinds])
         weights = (gains + gains.mean() + 1e-12) / [(k.seconds + 0.2) ** 1.5 for k in self._kinds]
         kind = self._kinds[desk.random.choice(len(weights), p=weights / weights.sum())]
-        started, before = desk.clock.elapsed, desk.value
-        improved = self._search(kind, centre)
+        is_kick, started = self._failures >= _PATIENCE, desk.clock.elapsed
+        if is_kick and desk.random.random() < 0.5:
+            self._centre = incumbent
+        found = self._search(replace(kind) if is_kick else kind, self._centre, is_kick)
         for other in self._kinds:
             other.gain, other.seconds = _MEMORY * other.gain, _MEMORY * other.seconds
-        kind.gain += before - desk.value if improved else 0.0
         kind.seconds += desk.clock.elapsed - started
-        self._failures = 0 if improved else self._failures + 1
-        return improved
+        if found is None:
+            self._failures += 1
+            return False
+        kind.gain += max(value(self._centre) - value(found), 0.0)
+        self._centre, self._failures = found, 0
+        return submit_if_better(desk, found, "local search")
 
     @cached_property
     def _graph(self) -> csr_array:
@@ -76,32 +90,41 @@ class Vicinity:
             decisions[np.lexsort((random.random(len(distance)), distance))][int(size) :]
         )
 
-    def _search(self, kind: _Kind, centre: Floats) -> bool:
+    def _search(self, kind: _Kind, centre: Floats, is_kick: bool) -> Floats | None:
+        """A solution that is better than the centre; for a kick, one that is different."""
         desk, program = self._desk, self._desk.program
         kept = self._kept_decisions(kind.size)
-        if kind.frees_the_chosen:
-            kept = kept[~program.linear.binary[kept] | (centre[kept] < 0.5)]
+        is_chosen = program.linear.binary & (centre > 0.5)
+        if kind.frees_the_chosen or is_kick:
+            kept = kept[~is_chosen[kept]]
         box = program.unconditional().with_fixed(kept, centre[kept].round())
         box = self._narrowed(box, centre, kind.reach)
+        value = program.linear.value(centre)
+        worthwhile = value - 0.5 * desk.settings.tolerance(value)
+        if is_kick and len(chosen := program.decisions[is_chosen[program.decisions]]):
+            self._shut, worthwhile = desk.random.choice(chosen, desk.random.integers(1, 4)), inf
+        elif self._failures >= _PATIENCE // 2:  # by now the search has left the old optimum
+            self._shut = self._shut[:0]
+        box = box.with_fixed(self._shut, 0)
         if (bounds := propagate(box, program.products, rounds=4)) is None:
-            return False
+            return None
         near, relaxation = program.with_bounds(*bounds), Relaxation()
-        worthwhile = desk.value - 0.5 * desk.settings.tolerance(desk.value)
-        seconds = _SECONDS * min(1 + self._failures / 10, 5)
         for dive in range(_DIVES):
-            due = desk.within(seconds)
+            due = desk.within(_SECONDS)
             pool = desk.solve(
-                relaxation.build(near), seconds, gap=1e-4, cutoff=worthwhile, restarts=False
+                relaxation.build(near), _SECONDS, gap=1e-4, cutoff=worthwhile, restarts=False
             ).pool
             if not dive and not desk.cancelled:
-                kind.size *= 1.15 if due() > 0.5 * seconds else 1.0 if due() > 0 else 0.75
+                kind.size *= 1.15 if due() > 0.5 * _SECONDS else 1.0 if due() > 0 else 0.85
                 kind.size = min(max(kind.size, 3.0), len(program.decisions))
-            if any(repair(desk, point, "local search") for point in pool[:3]):
-                return True
+            for point in pool[:3]:
+                found = solve_fixed(desk, point, desk.within(4 * _SECONDS), worthwhile)
+                if found is not None and program.linear.value(found) < worthwhile:
+                    return found
             if not pool or due() <= 0:
                 break
             relaxation = refined(relaxation, near, pool[0])
-        return False
+        return None
 
     def _narrowed(self, box: LinearModel, centre: Floats, reach: float) -> LinearModel:
         """A factor whose products are all zero says nothing of the incumbent, and stays free."""
