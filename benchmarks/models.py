@@ -5,7 +5,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pyomo.environ as pyo
-from pyscipopt import Model
+
+from benchmarks.scip import scip_on_file
 
 
 def small_model(seed):
@@ -46,23 +47,6 @@ def small_model(seed):
     m.objective = pyo.Objective(expr=objective, sense=rng.choice([pyo.minimize, pyo.maximize]))
     m.x.set_values(dict.fromkeys(known))
     return m
-
-
-def scip_on_file(path, seconds=60.0, gap=1e-6):
-    scip = Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setParam("limits/gap", gap)
-    scip.setParam("limits/time", seconds)
-    scip.optimize()
-    found, bound = scip.getNSols() > 0, scip.getDualbound()
-    proven = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}
-    return {
-        "status": proven.get(scip.getStatus(), "feasible" if found else "unknown"),
-        "sense": scip.getObjectiveSense()[:3],
-        "objective": scip.getObjVal() if found else None,
-        "bound": bound if abs(bound) < 1e19 else None,
-    }
 
 
 def scip_on_model(model):

@@ -1,9 +1,11 @@
-"""Solve one blend instance with SCIP: `python -m benchmarks.scip MODEL FILE SECONDS OUT`."""
+"""Solve one instance or model file with SCIP: `python -m benchmarks.scip MODEL FILE SECONDS OUT`."""
 
 import json
 import sys
 import time
 from pathlib import Path
+
+from pyscipopt import Model
 
 from benchmarks.textbook import textbook_model
 from decomp.problems.blend.reader import read_instance
@@ -40,7 +42,27 @@ def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4):
     }
 
 
+def scip_on_file(path, seconds=60.0, gap=1e-6):
+    scip = Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.setParam("limits/gap", gap)
+    scip.setParam("limits/time", seconds)
+    scip.optimize()
+    found, bound = scip.getNSols() > 0, scip.getDualbound()
+    proven = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}
+    return {
+        "status": proven.get(scip.getStatus(), "feasible" if found else "unknown"),
+        "sense": scip.getObjectiveSense()[:3],
+        "objective": scip.getObjVal() if found else None,
+        "bound": bound if abs(bound) < 1e19 else None,
+    }
+
+
 if __name__ == "__main__":
     name, file, limit, out = sys.argv[1:]
-    result = solve_with_scip(read_instance(Path(file)), name, float(limit))
+    if name == "file":
+        result = scip_on_file(file, float(limit), gap=1e-4)
+    else:
+        result = solve_with_scip(read_instance(Path(file)), name, float(limit))
     Path(out).write_text(json.dumps(result))
