@@ -1,4 +1,4 @@
-"""Solve one instance or model file with SCIP: `python -m benchmarks.scip MODEL FILE SECONDS OUT`."""
+"""Solve one file with SCIP: `python -m benchmarks.scip MODEL FILE SECONDS OUT`."""
 
 import json
 import sys

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from heapq import heapify, heappop, heappush
-from math import floor, inf, isfinite
+from math import ceil, floor, inf, isfinite
 
 import numpy as np
 
@@ -146,7 +146,7 @@ class _Brancher:
     def _halves(self, box: Box, column: int, at: float) -> list[Box]:
         low, high = box.lower[column], box.upper[column]
         if self._program.linear.integer[column]:
-            end = min(max(floor(at), low), high - 1)
+            end = min(max(floor(at), floor(low)), ceil(high) - 1)
             start = end + 1
         else:
             end = start = 0.5 * np.clip(at, low, high) + 0.25 * (low + high)

@@ -30,6 +30,8 @@ def optimised_bounds(
                 padded = values[position] - sign * _PADDING * (1 + abs(values[position]))
                 bounds[side, position] = np.clip(padded, *bounds[:, position])
                 reached |= np.abs(values - bounds) < 1e-7
+    whole = model.integer[columns]
+    bounds[:, whole] = np.ceil(bounds[0, whole] - 1e-9), np.floor(bounds[1, whole] + 1e-9)
     return bounds[0], bounds[1]
 
 

@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, LogicalConstraint, maximize
+from pyomo.core import Block, Constraint, LogicalConstraint, maximize
 from pyomo.core.expr import EqualityExpression
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -33,7 +33,7 @@ class Compiled:
         self.draft = draft = Draft(problem.name_of)
         self._logic = Logic(draft)
         self._expressions = self._logic.expressions
-        self._written: set[int] = set()  # disjuncts
+        self._written: dict[int, int] = {}  # disjunct: the condition that it is under
         objective = objective_of(problem.model)
         self.sign = -1 if objective is not None and objective.sense == maximize else 1
         with _deep_expressions():
@@ -150,9 +150,18 @@ class Compiled:
         for column in chosen if condition != ALWAYS else ():
             draft.row({column: 1.0, condition: -1.0}, -inf, 0)
         for disjunct, column in zip(disjuncts, chosen, strict=True):
-            if disjunct.active and id(disjunct) not in self._written and draft.upper[column] > 0:
+            if id(disjunct) in self._written:
+                if self._written[id(disjunct)] != condition:
+                    raise draft.error(f"{disjunct.name} is also used at another level of nesting")
+                continue
+            self._written[id(disjunct)] = condition
+            if disjunct.active and draft.upper[column] > 0:
                 self._add_block(disjunct, column)
-            self._written.add(id(disjunct))
+                continue
+            draft.condition = ALWAYS
+            for inner in disjunct.component_data_objects(Disjunct, descend_into=(Block, Disjunct)):
+                if not inner.binary_indicator_var.fixed:
+                    draft.row({draft.column(inner.binary_indicator_var): 1.0, column: -1}, -inf, 0)
 
 
 @contextmanager

@@ -64,6 +64,12 @@ class Draft:
             low = high = self.fixed_value(variable)
         return -inf if low is None else low, inf if high is None else high, is_whole
 
+    def is_whole(self, column: int) -> bool:
+        if self._integer[column] or self.variables[column] is not None:
+            return self._integer[column]
+        factors = [(x, y) for w, x, y in self.products if w == column]
+        return bool(factors) and all(map(self.is_whole, factors[0]))
+
     def fixed_value(self, variable: Any) -> float:
         if variable.value is None:
             raise self.error(f"{self.name_of(variable)} is fixed, but has no value")

@@ -34,6 +34,7 @@ class Expressions:
                 factor, node = node.args
                 weight *= factor if factor.__class__ is float else self._constant(factor)
             if weight == 0:
+                self._mention(node)
                 continue
             if node.__class__ in ex.native_types or not node.is_potentially_variable():
                 form[CONSTANT] += weight * self._constant(node)
@@ -67,6 +68,11 @@ class Expressions:
                 terms[column] = terms.get(column, 0.0) + coefficient
         return terms, form.get(CONSTANT, 0.0)
 
+    def _mention(self, node: Any) -> None:
+        """The variables of a term that is dropped still need values, for the check."""
+        for variable in ex.identify_variables(node, include_fixed=False):
+            self._draft.column(variable)
+
     def _constant(self, node: Any) -> float:
         try:
             return float(value(node, exception=False))
@@ -76,7 +82,10 @@ class Expressions:
     def _nonlinear(self, node: Any) -> Form:
         if isinstance(node, ex.ProductExpression):
             first = self.form(node.arg(0))
-            return first if first == {CONSTANT: 0} else self._times(first, self.form(node.arg(1)))
+            if first == {CONSTANT: 0}:
+                self._mention(node)
+                return first
+            return self._times(first, self.form(node.arg(1)))
         if _is_data(node):
             return {CONSTANT: self._constant(node)}
         if isinstance(node, ex.DivisionExpression):
@@ -88,6 +97,7 @@ class Expressions:
         if isinstance(node, ex.UnaryFunctionExpression) and node.getname() == "sqrt":
             return self._root(self.form(node.arg(0)))
         if isinstance(node, ex.Expr_ifExpression) and _is_data(node.arg(0)):
+            self._mention(node)
             return self.form(node.arg(1 if self._constant(node.arg(0)) else 2))
         if isinstance(node, ex.logical_expr.CountIfExpression):
             return self._count_if(node)

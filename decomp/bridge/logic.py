@@ -54,10 +54,8 @@ class Logic:
     def _whole(self, node: Any) -> Form:
         form = self.expressions.form(node)
         terms, constant = self.expressions.linear(form)
-        variables = [self._draft.variables[column] for column in terms]
-        if not all(float(number).is_integer() for number in (constant, *terms.values())) or any(
-            v is not None and v.is_numeric_type() and not v.is_integer() for v in variables
-        ):
+        numbers = map(float, (constant, *terms.values()))
+        if not all(map(float.is_integer, numbers)) or not all(map(self._draft.is_whole, terms)):
             raise self._draft.error(f"compares {node}, which need not be whole; use a disjunction")
         return form
 

@@ -1,5 +1,6 @@
 import json
 
+import pyomo.environ as pyo
 import pytest
 
 import decomp
@@ -103,3 +104,12 @@ def test_what_is_no_model_is_refused(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(decomp.InputError, match=message):
         solved(tmp_path / name)
+
+
+def test_a_reversed_range_makes_a_file_infeasible(tmp_path):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 9))
+    m.row, m.goal = pyo.Constraint(expr=(2, m.x, 7)), pyo.Objective(expr=m.x)
+    path = written(m, tmp_path / "model.nl")
+    path.write_text(path.read_text().replace("0 2 7", "0 7 2"))
+    assert solved(path).status == "infeasible"

@@ -187,3 +187,47 @@ def test_check_evaluates_the_models_own_expressions():
     assert found == ["y: is 2.5, which is not whole", "rows[1]: is 2.5, below its limit of 4"]
     assert decomp.check(m, decomp.Result(variables={"x": 1.0})) == ["y: has no value"]
     assert m.x.value is None
+
+
+def test_integers_stay_whole_when_their_bounds_are_tightened():
+    def level(a, b, c):
+        return (
+            -4 * a * a + a * b + 4 * a * c + 2 * b * b + 4 * b * c + c * c - 2 * a - 4 * b + 4 * c
+        )
+
+    def worth(a, b, c):
+        return -(4 * a * a + 5 * a * b + a * c + 7 * b * b + 5 * b * c + 2 * c * c) - (
+            9 * a + 26 * b + 28 * c
+        )
+
+    m = model_with()
+    m.x = pyo.Var(range(3), bounds=(0, 30), domain=pyo.Integers)
+    m.rows.add(level(*m.x.values()) == 541)
+    best = min(worth(*x) for x in product(range(31), repeat=3) if level(*x) == 541)
+    optimum(m, worth(*m.x.values()))
+    assert pyo.value(m.goal) == best
+
+
+def test_logic_may_not_compare_a_product_that_need_not_be_whole():
+    m = model_with(x=(0, 3), y=(0, 3))
+    m.flag = pyo.BooleanVar()
+    m.rule = pyo.LogicalConstraint(expr=m.flag.equivalent_to(m.x * m.y >= 2))
+    with pytest.raises(decomp.InputError, match="rule: compares"):
+        solved(m)
+
+
+def test_disjuncts_within_a_false_one_are_false():
+    m = model_with(x=(0, 5))
+    m.outer, m.other = Disjunct(), Disjunct()
+    m.outer.inner = Disjunction(expr=[[m.x <= 1], [m.x >= 4]])
+    m.either = Disjunction(expr=[m.outer, m.other])
+    m.outer.indicator_var.fix(False)
+    optimum(m, m.x - sum(inner.binary_indicator_var for inner in m.outer.inner.disjuncts))
+    assert pyo.value(m.goal) == 0
+
+
+def test_a_variable_with_a_weight_of_zero_gets_a_value():
+    m = model_with(x=(1, 5), y=(2, 3))
+    m.weight = pyo.Param(initialize=0, mutable=True)
+    optimum(m, m.x + m.weight * m.y)
+    assert 2 <= m.y.value <= 3
