@@ -29,10 +29,10 @@ def disagreement(ours, theirs):
         return f"{ours.status}, but SCIP says {theirs['status']}"
     if ours.status == "infeasible":
         return None
-    allowed = 0.01 + 1e-4 * abs(ours.objective)
-    if theirs["objective"] is not None and ours.objective < theirs["objective"] - allowed:
+    allowed, sign = 0.01 + 1e-4 * abs(ours.objective), 1 if ours.sense == "max" else -1
+    if theirs["objective"] is not None and sign * (theirs["objective"] - ours.objective) > allowed:
         return f"optimum {ours.objective}, but SCIP has a schedule of {theirs['objective']}"
-    if theirs["bound"] is not None and ours.objective > theirs["bound"] + allowed:
+    if theirs["bound"] is not None and sign * (ours.objective - theirs["bound"]) > allowed:
         return f"optimum {ours.objective}, but SCIP has a bound of {theirs['bound']}"
     return None
 

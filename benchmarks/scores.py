@@ -21,11 +21,14 @@ class Score:
     def of(cls, instance, record):
         found = [e["seconds"] for e in record.get("history", ()) if e["changed"] == "solution"]
         outcome = replay(instance, map(Flow.model_validate, record["flows"]))
-        objective = record["objective"]
+        objective, bound = (  # as profits
+            None if record[key] is None else instance.sign * record[key]
+            for key in ("objective", "bound")
+        )
         replays = objective is None or not (outcome.violations or differ(outcome.profit, objective))
         proven = record["status"] in ("optimal", "infeasible")
         first, peak = min(found, default=None), record.get("peak_mb", 0.0)
-        return cls(objective, record["bound"], proven, record["wall"], first, replays, peak)
+        return cls(objective, bound, proven, record["wall"], first, replays, peak)
 
     @property
     def gap(self):

@@ -27,24 +27,30 @@ def textbook_model(instance):
         # Through a variable, so that a node without arcs still gives a row.
         model.addCons(variable(low, high) == expression)
 
+    def during(t, money):
+        return money[t - 1] if isinstance(money, list) else money
+
     profit = 0
     for arc in instance.arcs:
         low, high = arc.flow
         for end in (arc.source, arc.target):
             if end in instance.tanks and not isfinite(high):
                 high = instance.tanks[end].inventory[1]
-        margin = -arc.unit_cost
-        if arc.source in instance.supplies:
-            margin -= instance.supplies[arc.source].cost
-        if arc.target in instance.products:
-            margin += instance.products[arc.target].price
         for t in periods:
+            margin = -during(t, arc.unit_cost)
+            if arc.source in instance.supplies:
+                margin -= during(t, instance.supplies[arc.source].cost)
+            if arc.target in instance.products:
+                margin += during(t, instance.products[arc.target].price)
             key = arc.source, arc.target, t
             flow[key], used[key] = variable(0, high), model.addVar(vtype="B")
             model.addCons(flow[key] <= high * used[key])
             model.addCons(flow[key] >= low * used[key])
-            profit += margin * flow[key] - arc.fixed_cost * used[key]
-    model.setObjective(profit, "maximize")
+            profit += margin * flow[key] - during(t, arc.fixed_cost) * used[key]
+    if instance.objective == "cost":
+        model.setObjective(-profit, "minimize")
+    else:
+        model.setObjective(profit, "maximize")
 
     opening = {b: instance.opening_quality(b) for b, k in instance.tanks.items() if k.opening_level}
     origins = [s.quality for s in instance.supplies.values()] + list(opening.values())
@@ -73,6 +79,9 @@ def textbook_model(instance):
             for inlet in inlets(b):
                 for outlet in outlets(b):
                     model.addCons(used[*inlet, t] + used[*outlet, t] <= 1)
+            served = [used[b, j, t] for _, j in outlets(b) if j in instance.products]
+            if tank.one_product and served:
+                model.addCons(quicksum(served) <= 1)
             for q in instance.qualities:
                 entering = quicksum(flow[i, b, t] * quality[q, i, t - 1] for i, _ in inlets(b))
                 staying = (before - total(outlets(b), t)) * quality[q, b, t - 1]

@@ -34,7 +34,8 @@ def tightened_model(instance):
     for w, first, second in compiled.program.products:
         model.addCons(x[w] == x[first] * x[second])
     profit = quicksum(-cost * variable for cost, variable in zip(linear.cost, x, strict=True))
-    model.setObjective(profit - linear.offset, "maximize")
+    sense = "maximize" if instance.sign > 0 else "minimize"
+    model.setObjective(instance.sign * (profit - linear.offset), sense)
     flow, used = (
         {move.key: x[compiled.column(variable)] for move, variable in table.items()}
         for table in (blend.model.flow, blend.model.used)

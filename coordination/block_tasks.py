@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 from math import inf, isfinite, isnan
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from coordination.desk import Desk
 from coordination.extensions import Subproblem
-from subproblems.arrays import Floats
-from subproblems.blocks import Block, Decomposition
+from subproblems.arrays import Floats, Ints
+from subproblems.blocks import Block, Decomposition, prices_from
+from subproblems.cut_edges import fewest_cut_edges
+from subproblems.duals import dual_bound, interior_duals, pooled_duals, row_series
 from subproblems.highs import Lp, MilpOutcome
 from subproblems.linear import LinearModel
 from subproblems.relaxation import Relaxation
 
 _FAR = 1e3  # times the largest limit of a block
+_PARTING_SECONDS = 5.0
+_REMEMBERED = 10  # points
 
 
 @dataclass(frozen=True)
@@ -35,44 +40,105 @@ class LpDuals:
 
 
 @dataclass(frozen=True)
+class WholeDuals:
+    """A bound from duals of the whole LP, and the blocks' prices that go with them."""
+
+    members: csr_array
+    relaxation: Relaxation
+    seconds: float
+    pooled: bool = False  # with the same duals in every period
+
+    def __str__(self) -> str:
+        return "pooled LP duals" if self.pooled else "LP duals"
+
+    def run(self, desk: Desk) -> tuple[float, csr_array]:
+        program, seconds = desk.program, min(self.seconds, desk.time_left())
+        model = Relaxation(self.relaxation.ratios).build(program)
+        if self.pooled:
+            duals = pooled_duals(model, row_series(model, program.stage, program.places), seconds)
+        else:
+            duals = interior_duals(model, seconds)
+        duals = np.zeros(len(model.row_lower)) if duals is None else duals
+        return dual_bound(model, duals), prices_from(model, duals, self.members)
+
+
+@dataclass(frozen=True)
+class ChooseParts:
+    sizes: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return "fewest cut edges"
+
+    def run(self, desk: Desk) -> Ints:
+        places = desk.program.places
+        edges = np.unique(places[places[:, 0] != places[:, 1]], axis=0)
+        return fewest_cut_edges(edges, self.sizes, min(_PARTING_SECONDS, 0.1 * desk.time_left()))
+
+
+class Resident:
+    """A block on a worker. It keeps its relaxation, and its points as starts for the next solve."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        self._built: tuple[Relaxation, LinearModel] | None = None
+        self.points: list[Floats] = []
+
+    def model(self, relaxation: Relaxation, multipliers: Floats) -> LinearModel:
+        if self._built is None or self._built[0] != relaxation:
+            self._built, self.points = (relaxation, relaxation.build(self.block.program)), []
+        built, priced = self._built[1], self.block.priced(multipliers).linear
+        cost = np.append(priced.cost, built.cost[priced.size :])
+        return replace(built, cost=cost, offset=priced.offset)
+
+
+@dataclass(frozen=True)
+class BlockOutcome(MilpOutcome):
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
 class SolveBlock:
+    """Its Resident is on the worker's shelf, under its position."""
+
     position: int
-    block: Block
+    description: str
     relaxation: Relaxation
     multipliers: Floats  # of the links that the block touches
     seconds: float
     gap: float
 
     def __str__(self) -> str:
-        counts = sorted(self.block.program.rows_by_label().items())
-        rows = ", ".join(f"{label} {count}" for label, count in counts)
-        return f"block {self.position + 1}, {self.block.name} ({rows})"
+        return f"block {self.position + 1}, {self.description}"
 
-    def model(self) -> LinearModel:
-        return self.relaxation.build(self.block.priced(self.multipliers))
-
-    def run(self, desk: Desk) -> MilpOutcome:
-        model = self.model()
-        outcome = self._by_the_user(desk, model) or self._by_highs(desk, model)
+    def run(self, desk: Desk) -> BlockOutcome:
+        started, resident = desk.clock.elapsed, desk.shelf[self.position]
+        block, model = resident.block, resident.model(self.relaxation, self.multipliers)
+        start = min(resident.points, key=model.value, default=None)
+        outcome = self._by_the_user(desk, block, model) or self._by_highs(desk, model, start)
+        resident.points = [*outcome.pool[:1], *resident.points[:_REMEMBERED]]
         if outcome.bound == -inf and not outcome.pool and desk.time_left() > 0:
             # The block is unbounded. A distant point proves nothing, but turns the multipliers.
-            outcome = replace(self._by_highs(desk, _boxed(model)), bound=-inf)
-        return replace(outcome, pool=[x[: self.block.program.size] for x in outcome.pool[:5]])
+            outcome = replace(self._by_highs(desk, _boxed(model), None), bound=-inf)
+        pool = [x[: block.program.size] for x in outcome.pool[:5]]
+        return BlockOutcome(outcome.bound, outcome.finished, pool, desk.clock.elapsed - started)
 
-    def _by_highs(self, desk: Desk, model: LinearModel) -> MilpOutcome:
+    def _by_highs(self, desk: Desk, model: LinearModel, start: Floats | None) -> MilpOutcome:
         overdue = desk.within(self.seconds)
-        return desk.solve(
-            model, inf, lambda _, best: best < inf and overdue() <= 0, gap=self.gap, for_proof=True
-        )
 
-    def _by_the_user(self, desk: Desk, model: LinearModel) -> MilpOutcome | None:
+        def has_enough(bound: float, best: float) -> bool:
+            return -inf < bound and best < inf and overdue() <= 0
+
+        start = start if model.box_bound() > -inf else None  # it would hide a ray
+        return desk.solve(model, inf, has_enough, gap=self.gap, for_proof=True, start=start)
+
+    def _by_the_user(self, desk: Desk, block: Block, model: LinearModel) -> MilpOutcome | None:
         if desk.subproblem_solver is None:
             return None
-        names = [desk.column_names[column] for column in self.block.columns]
+        names = [desk.column_names[column] for column in block.columns]
         names += [None] * (model.size - len(names))
         seconds = min(self.seconds, desk.time_left())
         if (
-            solved := desk.subproblem_solver(Subproblem(self.block.name, model, names, seconds))
+            solved := desk.subproblem_solver(Subproblem(block.name, model, names, seconds))
         ) is None:
             return None
         points = [np.asarray(point, float) for point in solved.points]

@@ -1,7 +1,7 @@
 """What a task has at hand on its worker."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from math import inf
 from queue import SimpleQueue
@@ -27,7 +27,10 @@ class Desk:
         self.clock = Clock(setup.seconds)
         self.random = np.random.default_rng([setup.settings.seed, setup.worker])
         self.column_names = setup.column_names
+        self.own_search, self.place = setup.own_search, (setup.worker, setup.workers)
+        self.shelf: dict[Hashable, Any] = {}  # the cargo of this task and of earlier ones
         self._setup, self._send = setup, send
+        self.gained = 0.0  # by how much this worker has improved on the incumbent
         self._kept: dict[Any, Any] = {}
         # Another thread keeps these three up to date while a task runs.
         self.incumbent: Incumbent | None = None
@@ -87,8 +90,11 @@ class Desk:
 
     def submit(self, point: Floats, method: str) -> bool:
         """Whether the point passed the replay and is now the incumbent."""
+        before = self.value
         self._send(Candidate(point[: self.program.size], method))
-        return self.verdicts.get()
+        if (accepted := self.verdicts.get()) and before < inf:
+            self.gained += before - self.value
+        return accepted
 
     def show(self, relaxed: Floats) -> None:
         if self._setup.shows_points:

@@ -2,8 +2,8 @@
 
 import pickle
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
 from typing import Any, Protocol
@@ -18,6 +18,7 @@ from coordination.messages import (
     Done,
     Failed,
     Incumbent,
+    OwnSearch,
     Progress,
     Relaxed,
     Setup,
@@ -41,6 +42,7 @@ class Job:
     task: Task
     on_done: Callable[[Any], None] = lambda outcome: None
     on_progress: Callable[[Any], None] = lambda report: None
+    cargo: Mapping[Hashable, Any] = field(default_factory=dict)  # sent to each worker only once
     gives_way: bool = False  # it is cancelled as soon as other work waits for a worker
     cancelled: bool = False
     gain: float = 0.0  # by how much its solutions have improved the incumbent
@@ -65,6 +67,7 @@ class Additions:
     start: Floats | None = None
     subproblem_solver: bytes | None = None
     column_names: Sequence[str | None] = ()
+    search: OwnSearch | None = None
 
 
 @dataclass
@@ -82,6 +85,7 @@ class Run:
     on_relaxed: Callable[[Floats], None] = lambda point: None
     incumbent: Incumbent | None = None  # the best that is known in every column
     running: dict[int, Job] = field(default_factory=dict)  # by worker
+    shelves: dict[int, dict[Hashable, Any]] = field(default_factory=dict)  # likewise
     improved_at: float = 0.0  # when a solution last closed a notable part of the gap
 
     def until_done(self, strategies: Sequence[Strategy]) -> str:
@@ -107,10 +111,9 @@ class Run:
 
     def _set_up(self, worker: int) -> None:
         own = self.additions
-        extras = own.heuristic is not None, own.subproblem_solver, own.column_names
-        self._send(
-            worker, Setup(self.program, self.settings, self.clock.remaining, worker, *extras)
-        )
+        extras = own.heuristic is not None, own.subproblem_solver, own.column_names, own.search
+        basics = self.program, self.settings, self.clock.remaining, worker, self.workers.count
+        self._send(worker, Setup(*basics, *extras))
 
     def _send(self, worker: int, message: Any) -> None:
         self.workers.send(worker, pickle.dumps(message))
@@ -119,8 +122,10 @@ class Run:
         for worker in range(self.workers.count):
             jobs = (strategy.next_job() for strategy in strategies)
             if worker not in self.running and (job := next(filter(None, jobs), None)):
-                self.running[worker] = job
-                self._send(worker, Start(job.task))
+                self.running[worker], shelf = job, self.shelves.setdefault(worker, {})
+                cargo = {key: load for key, load in job.cargo.items() if shelf.get(key) is not load}
+                shelf.update(cargo)
+                self._send(worker, Start(job.task, cargo))
         if any(strategy.waiting for strategy in strategies):
             for job in self.running.values():
                 if job.gives_way:
@@ -157,7 +162,7 @@ class Run:
         return True
 
 
-Plan = Generator[Sequence[Task], list[Any], None]
+Plan = Generator[Sequence[Task | Job], list[Any], None]
 
 
 class Rounds:
@@ -165,7 +170,7 @@ class Rounds:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._queue: deque[tuple[int, Task]] = deque()
+        self._queue: deque[tuple[int, Task | Job]] = deque()
         self._outcomes: dict[int, Any] = {}
         self._expected: int | None = None
         self.finished = False
@@ -180,7 +185,8 @@ class Rounds:
         if not self._queue:
             return None
         position, task = self._queue.popleft()
-        return Job(task, partial(self._collect, position))
+        job = task if isinstance(task, Job) else Job(task)
+        return replace(job, on_done=partial(self._collect, position))
 
     def _collect(self, position: int, outcome: Any) -> None:
         self._outcomes[position] = outcome

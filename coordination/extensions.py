@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from subproblems.arrays import Floats, Ints
@@ -75,6 +76,31 @@ class SubproblemSolver(Protocol):
 class Heuristic(Protocol):
     def __call__(self, relaxed: Mapping[Any, float], /) -> Iterable[tuple[Any, float]] | None:
         """From a relaxation's value of each variable, values to try: a mapping, or pairs."""
+
+
+class Turn(Protocol):
+    """What a problem's own search has at hand. Values are those of the watched variables."""
+
+    worker: int  # from 0
+    workers: int
+    random: Generator
+
+    def time_left(self) -> float:
+        """It drops to 0 when the worker is needed for something else."""
+
+    def best(self) -> Floats | None:
+        """The values of the best solution so far, whoever found it."""
+
+    def submit(self, values: Floats) -> bool:
+        """Whether they passed the replay, and are now the best."""
+
+    def solve(self, model: LinearModel, seconds: float, cutoff: float) -> list[Floats]:
+        """Points of a MILP below the cutoff, the best first."""
+
+
+class Search(Protocol):
+    def __call__(self, turn: Turn, /) -> None:
+        """One short step. Each worker has its own copy, which may remember earlier steps."""
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,90 @@
 """The search for solutions, as work for any worker that has nothing better to do."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from time import sleep
+
+import numpy as np
 
 from coordination.desk import Desk
 from coordination.dispatch import Job, Plan, Run
 from coordination.modes_first import ModesFirst
 from coordination.neighbourhoods import Neighbourhoods
+from coordination.own_search import DeskTurn
+from coordination.repair import completed
 from coordination.settings import Component
+from coordination.sizes import is_vast
 from coordination.vicinity import Vicinity
+from subproblems.arrays import Floats
+from subproblems.linear import LinearModel
+from subproblems.program import Role
+from subproblems.relaxation import Relaxation
 
 _LAST_TRIES = 12
+_COMPLETION_SECONDS, _HEAD_START, _HALF_LIFE = 3.0, 1.0, 10.0
 
 
 def search_once(desk: Desk) -> bool | None:
     """Whether one step found a better solution; None if no search applies."""
-    if desk.incumbent is not None and desk.settings.uses(Component.NEIGHBOURHOODS):
-        if desk.program.mixtures and len(desk.program.decisions):
-            return desk.kept(Neighbourhoods).step(desk.incumbent.point)
-        if len(desk.program.decisions) or len(desk.program.products):
-            return desk.kept(Vicinity).step(desk.incumbent.point)
-    elif desk.settings.uses(Component.MODES_FIRST):
-        return desk.kept(ModesFirst).step()
+    if desk.own_search is None or not desk.settings.uses(Component.PLANNER):
+        return _general_step(desk)
+    return desk.kept(_Rivals).step()
+
+
+def _general_step(desk: Desk) -> bool | None:
+    program = desk.program
+    if desk.incumbent is None or not desk.settings.uses(Component.NEIGHBOURHOODS):
+        return desk.kept(ModesFirst).step() if desk.settings.uses(Component.MODES_FIRST) else None
+    if (centre := desk.kept(_Centre).of(desk.incumbent.point)) is None:
+        return None
+    if program.mixtures and len(program.decisions):
+        return desk.kept(Neighbourhoods).step(centre)
+    if len(program.decisions) or len(program.products):
+        return desk.kept(Vicinity).step(centre)
     return None
+
+
+class _Centre:
+    """The incumbent, with a value in every column."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._last: tuple[Floats | None, Floats | None] = None, None
+
+    @cached_property
+    def _model(self) -> LinearModel:
+        """Without the dominance rows, which another search need not keep."""
+        program = self._desk.program
+        return Relaxation().build(program.with_rows(program.row_role == Role.MODEL))
+
+    def of(self, point: Floats) -> Floats | None:
+        if not np.isnan(point).any():
+            return point
+        if self._last[0] is not point:
+            self._last = point, completed(self._desk, self._model, point, _COMPLETION_SECONDS)[1]
+        return self._last[1]
+
+
+class _Rivals:
+    """The problem's own search and the general one share the time, by what each gains."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._gains, self._seconds = np.zeros(2), np.array([0.0, _HEAD_START])
+
+    def step(self) -> bool:
+        desk = self._desk
+        started, before, gained = desk.clock.elapsed, desk.value, desk.gained
+        shares = self._gains + 0.15 * self._gains.sum() + 1e-12
+        is_general = not is_vast(desk.program) and bool(np.argmin(self._seconds / shares))
+        if not is_general or _general_step(desk) is None:
+            desk.kept(DeskTurn).step()
+        seconds, gain = desk.clock.elapsed - started, desk.gained - gained
+        self._gains *= 0.5 ** (seconds / _HALF_LIFE)
+        self._seconds *= 0.5 ** (seconds / _HALF_LIFE)
+        self._gains[int(is_general)] += gain
+        self._seconds[int(is_general)] += seconds
+        return desk.value < before
 
 
 @dataclass(frozen=True)
@@ -42,6 +104,21 @@ class Searching:
 
     def next_job(self) -> Job:
         return Job(SearchStep(), gives_way=True)
+
+
+class SearchingAlone:
+    """One step at a time. Each goes to the worker that has just ended the last, and knows it."""
+
+    waiting = False
+
+    def __init__(self) -> None:
+        self.steps, self._is_running = 0, False
+
+    def next_job(self) -> Job | None:
+        if self._is_running:
+            return None
+        self.steps, self._is_running = self.steps + 1, True
+        return Job(SearchStep(), lambda _: setattr(self, "_is_running", False))
 
 
 def last_search(run: Run) -> Plan:

@@ -1,20 +1,33 @@
 """Lagrangian decomposition: a bound from blocks that are solved apart, at shared multipliers."""
 
-from dataclasses import replace
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
 from math import inf
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from coordination.block_tasks import LpDuals, SolveBlock
+from coordination.block_tasks import (
+    BlockOutcome,
+    ChooseParts,
+    LpDuals,
+    Resident,
+    SolveBlock,
+    WholeDuals,
+)
 from coordination.desk import Task
-from coordination.dispatch import Plan, Run
+from coordination.dispatch import Job, Plan, Run
 from coordination.extensions import MultiplierRule, Planes, Round
 from coordination.multipliers import ProximalBundle, Subgradient
 from coordination.outer import FollowBlocks
 from coordination.settings import Multipliers, Partitioning
+from coordination.sizes import is_vast, window_length
 from subproblems.arrays import Floats
 from subproblems.blocks import Block, Decomposition
+from subproblems.cut_edges import even_sizes
 from subproblems.highs import MilpOutcome
+from subproblems.layout import Layout
 from subproblems.partition import Partition
 from subproblems.refinement import refined
 from subproblems.relaxation import Relaxation
@@ -24,102 +37,182 @@ _COARSEST = {
     Partitioning.PMCR: Relaxation(ratios=True, partitions=2),
     Partitioning.NMDT: Relaxation(ratios=True, digits=1),
 }
-_LONGEST_WINDOW = 4
-_REFINEMENTS = 3  # of the blocks, before the windows grow
+_REFINEMENTS = 3  # of the blocks, before they are merged
 _STATED_REFINEMENTS = 12  # of blocks that cannot grow
+_MOST_FOR_INTERIOR = 600_000  # entries of the matrix
+_STALL = 2, 0.03  # rounds, and the part of the gap that they have to close
+
+Outcome = TypeVar("Outcome")
+Steps = Generator[Sequence[Task | Job], list[Any], Outcome]
 
 
-def round_bound(outcomes: list[MilpOutcome]) -> float:
+def round_bound(outcomes: Sequence[MilpOutcome]) -> float:
     """The sum over all blocks at the same multipliers. One block without a bound leaves none."""
     bounds = [outcome.bound for outcome in outcomes]
     return inf if inf in bounds else sum(bounds)
 
 
-class Lagrangian:
-    """When the multipliers have settled it refines the blocks, and then widens the windows."""
+@dataclass
+class _Seat:
+    """What is known here of a block that the workers solve."""
 
-    def __init__(self, run: Run, may_widen: bool) -> None:
-        self._run, self._may_widen = run, may_widen and not run.settings.window
+    resident: Resident
+    description: str
+    relaxation: Relaxation
+    seconds: float = 0.0  # of its last solve
+
+    @classmethod
+    def of(cls, block: Block, relaxation: Relaxation) -> "_Seat":
+        rows = ", ".join(f"{k} {n}" for k, n in sorted(block.program.rows_by_label().items()))
+        return cls(Resident(block), f"{block.name} ({rows})", relaxation)
+
+
+class Lagrangian:
+    """When the multipliers have settled it refines the blocks, and then merges them."""
+
+    def __init__(self, run: Run, may_merge: bool) -> None:
+        self._run, self._may_merge = run, may_merge and not run.settings.window
         self._coarsest = _COARSEST[run.settings.partitioning]
         if run.settings.keep_ratios:
             self._coarsest = replace(self._coarsest, ratios=True)
         self._rule: MultiplierRule = run.additions.multiplier_rule or (
             ProximalBundle(
-                thorough=run.additions.partition is not None and not len(run.program.products)
+                thorough=run.additions.partition is not None and not len(run.program.products),
+                boldness=0.01 if is_vast(run.program) else 0.2,
             )
             if run.settings.multipliers == Multipliers.BUNDLE
             else Subgradient()
         )
-        self.rounds = 0
+        self._is_vast = is_vast(run.program)
+        self.rounds, self.has_prices = 0, False
+        self.is_lost = False  # the LP gave no duals, as when it is infeasible
 
     def plan(self) -> Plan:
         run = self._run
         if (stated := run.additions.partition) is not None:
-            yield from self._climb(Decomposition.of(run.program, stated), _STATED_REFINEMENTS)
+            split = Decomposition.of(run.program, stated)
+            (multipliers,) = yield [LpDuals(split, self._coarsest)]
+            yield from self._climb(split, multipliers, _STATED_REFINEMENTS)
             return
-        stages = len(np.unique(run.program.stage))
-        window = run.settings.window or min(_LONGEST_WINDOW, -(-stages // 2)) or 1
+        layout = yield from self._first_layout()
+        partition = layout.partition(run.program)
+        prices = yield from self._first_prices(partition)
         while True:
-            split = Decomposition.of(run.program, Partition.by_time(run.program, window))
-            yield from self._climb(split, _REFINEMENTS)
-            if not self._may_widen or window >= stages:
+            split = Decomposition.of(run.program, partition)
+            merges = self._may_merge and len(split.blocks) > 1
+            # On a long horizon, most of the gap lies at the borders.
+            refinements = None if merges and self._is_vast else _REFINEMENTS
+            best = yield from self._climb(split, split.multipliers(prices), refinements)
+            if not merges:
                 return
-            window *= 2
+            layout, joining = layout.merged()
+            partition = layout.partition(run.program)
+            prices = joining @ split.prices(best)
 
-    def _climb(self, split: Decomposition, refinements: int) -> Plan:
-        run, blocks = self._run, split.blocks
-        relaxations = [self._coarsest] * len(blocks)
-        (multipliers,) = yield [LpDuals(split, self._coarsest)]
+    def _first_layout(self) -> Steps[Layout]:
+        program, settings, part = self._run.program, self._run.settings, None
+        if settings.parts > 1:
+            sizes = settings.part_sizes or tuple(even_sizes(program.nodes, settings.parts))
+            (part,) = yield [ChooseParts(sizes)]
+        length = settings.window or window_length(program, settings.parts)
+        return Layout.of(program, length, part)
+
+    def _first_prices(self, partition: Partition) -> Steps[csr_array]:
+        run, found = self._run, []
+        task = WholeDuals(partition.members, self._coarsest, 0.25 * run.clock.remaining)
+        tasks = [replace(task, pooled=True)] if self._is_vast else []
+        if not tasks or run.program.linear.matrix.nnz < _MOST_FOR_INTERIOR:
+            tasks.append(task)
+        for task in tasks:
+            found += yield [task]
+            self.has_prices = True
+            self.is_lost = not found[-1][1].nnz
+            run.ledger.prove(found[-1][0], "LP", lambda: [self._coarsest.build(run.program)])
+        return max(found, key=lambda pair: pair[0])[1]
+
+    def _climb(
+        self, split: Decomposition, multipliers: Floats, refinements: int | None
+    ) -> Steps[Floats]:
+        """Gives the best multipliers. Without `refinements`, it ends as soon as it slows down."""
+        run, seats = self._run, [_Seat.of(block, self._coarsest) for block in split.blocks]
         guide: list[Task] = []
         best: tuple[float, Floats, list[Floats]] | None = None
-        number, settled = 0, [-inf, -inf]
+        bounds: list[float] = []
+        settled = [-inf, -inf]
         while True:
-            tasks = self._tasks(blocks, relaxations, multipliers)
-            outcomes = (yield [*guide, *tasks])[len(guide) :]
-            bound = self._prove(tasks, outcomes)
+            outcomes = yield from self._round(seats, multipliers, guide)
             if not all(outcome.pool for outcome in outcomes):
-                return
+                return multipliers
             points = [outcome.pool[0] for outcome in outcomes]
             run.on_relaxed(stitched := split.stitched(points))
-            guide = [FollowBlocks(stitched)]
-            if best is None or bound > best[0]:
-                best = bound, multipliers, points
-            latest = round_of(number, split, multipliers, outcomes, run.ledger.value)
-            if len(split.floor) and (wanted := self._rule(latest)) is not None:
-                multipliers, number = np.maximum(np.asarray(wanted, float), split.floor), number + 1
-                continue
-            bound, multipliers, points = best
-            settled.append(bound)
+            guide = [] if self._is_vast and run.additions.search else [FollowBlocks(stitched)]
+            if best is None or round_bound(outcomes) > best[0]:
+                best = round_bound(outcomes), multipliers, points
+            latest = round_of(len(bounds), split, multipliers, outcomes, run.ledger.value)
+            bounds.append(bound := best[0])
             gap = min(run.ledger.value - bound, abs(bound) + 1)
-            pays = refinements > 0 and bound - settled[-3] > 0.1 * gap
-            tighter = list(map(refined, relaxations, (block.program for block in blocks), points))
-            if tighter == relaxations or (len(split.floor) and not pays):
-                yield guide
-                return
-            relaxations, refinements, best, number = tighter, refinements - 1, None, 0
+            rounds, part = _STALL
+            is_slow = len(bounds) > rounds and bound - bounds[-1 - rounds] < part * gap
+            if refinements is None and is_slow:
+                return best[1]
+            if len(split.floor) and (wanted := self._rule(latest)) is not None:
+                multipliers = np.maximum(np.asarray(wanted, float), split.floor)
+                continue
+            _, multipliers, points = best
+            settled.append(bound)
+            pays = bool(refinements) and bound - settled[-3] > 0.1 * gap
+            if (len(split.floor) and not pays) or not _refine(seats, points):
+                if guide:
+                    yield guide
+                return multipliers
+            refinements, best, bounds = max((refinements or 0) - 1, 0), None, []
 
-    def _tasks(
-        self, blocks: tuple[Block, ...], relaxations: list[Relaxation], multipliers: Floats
-    ) -> list[SolveBlock]:
-        run = self._run
+    def _round(
+        self, seats: list[_Seat], multipliers: Floats, guide: list[Task]
+    ) -> Steps[list[BlockOutcome]]:
+        """The slowest blocks go first, and none may take much longer than the usual one."""
+        run, started = self._run, self._run.clock.elapsed
         # A round must end well before the time does, or it proves nothing.
-        share = 0.2 * run.clock.remaining * min(run.workers.count / len(blocks), 1)
-        seconds, gap = min(max(share, 1.5), 60.0), run.settings.milp_gap
-        return [
-            SolveBlock(position, block, relaxation, multipliers[block.touched], seconds, gap)
-            for position, (block, relaxation) in enumerate(zip(blocks, relaxations, strict=True))
+        share = 0.2 * run.clock.remaining * min(run.workers.count / len(seats), 1)
+        usual = float(np.median([seat.seconds for seat in seats])) or inf
+        limits = min(max(min(share, 4 * usual), 1.5), 60.0), run.settings.milp_gap
+        tasks = [
+            SolveBlock(
+                n, s.description, s.relaxation, multipliers[s.resident.block.touched], *limits
+            )
+            for n, s in enumerate(seats)
         ]
-
-    def _prove(self, tasks: list[SolveBlock], outcomes: list[MilpOutcome]) -> float:
-        bound = round_bound(outcomes)
-        self._run.ledger.prove(bound, "lagrangian", lambda: [task.model() for task in tasks])
-        self._run.log(f"Lagrangian round of {len(tasks)} blocks: {bound:.8g} (minimising)")
+        order = np.argsort([-seat.seconds for seat in seats], kind="stable").tolist()
+        jobs = [Job(tasks[n], cargo={n: seats[n].resident}) for n in order]
+        done = (yield [*guide, *jobs])[len(guide) :]
+        outcomes: list[BlockOutcome] = [done[position] for position in np.argsort(order)]
+        for seat, outcome in zip(seats, outcomes, strict=True):
+            seat.seconds = outcome.seconds
+        bound, blocks = round_bound(outcomes), [seat.resident.block for seat in seats]
+        run.ledger.prove(
+            bound,
+            "lagrangian",
+            lambda: [
+                Resident(blocks[t.position]).model(t.relaxation, t.multipliers) for t in tasks
+            ],
+        )
+        run.log(
+            f"Lagrangian round of {len(seats)} blocks: {bound:.8g} (minimising), in "
+            f"{run.clock.elapsed - started:.3f} s: " + " ".join(f"{s.seconds:.3f}" for s in seats)
+        )
         self.rounds += 1
-        return bound
+        return outcomes
+
+
+def _refine(seats: list[_Seat], points: list[Floats]) -> bool:
+    before = [seat.relaxation for seat in seats]
+    for seat, point in zip(seats, points, strict=True):
+        seat.relaxation = refined(seat.relaxation, seat.resident.block.program, point)
+    return before != [seat.relaxation for seat in seats]
 
 
 def round_of(
-    number: int, split: Decomposition, at: Floats, outcomes: list[MilpOutcome], target: float
+    number: int, split: Decomposition, at: Floats, outcomes: Sequence[MilpOutcome], target: float
 ) -> Round:
     planes, subgradient, constant = [], np.zeros(len(at)), 0.0
     for block, outcome in zip(split.blocks, outcomes, strict=True):

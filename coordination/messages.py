@@ -1,12 +1,18 @@
 """What the coordinator and its workers tell each other."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from coordination.settings import Settings
-from subproblems.arrays import Floats
+from subproblems.arrays import Floats, Ints
 from subproblems.program import Program
+
+
+@dataclass(frozen=True)
+class OwnSearch:
+    pickled: bytes
+    watched: Ints
 
 
 @dataclass(frozen=True)
@@ -15,14 +21,19 @@ class Setup:
     settings: Settings
     seconds: float
     worker: int
+    workers: int
     shows_points: bool = False  # whether a heuristic waits for relaxed points
     subproblem_solver: bytes | None = None  # pickled by value, as it may be from a notebook
     column_names: Sequence[str | None] = ()
+    own_search: OwnSearch | None = None
 
 
 @dataclass(frozen=True)
 class Incumbent:
-    """The best checked solution, sent to every worker as soon as it is known."""
+    """The best checked solution, sent to every worker as soon as it is known.
+
+    One from a problem's own search is NaN outside the watched columns.
+    """
 
     value: float
     point: Floats
@@ -31,6 +42,7 @@ class Incumbent:
 @dataclass(frozen=True)
 class Start:
     task: Any
+    cargo: Mapping[Hashable, Any]  # for the worker's shelf
 
 
 @dataclass(frozen=True)

@@ -48,10 +48,11 @@ class ProximalBundle:
 
     Distances are weighted by the widths of the links, which makes them free of units. If it is
     `thorough`, it then goes on with LPs over a box, which end at the top of the dual function.
+    Its first step aims at the part `boldness` of the gap.
     """
 
-    def __init__(self, thorough: bool = False) -> None:
-        self._thorough = thorough
+    def __init__(self, thorough: bool = False, boldness: float = 0.2) -> None:
+        self._thorough, self._boldness = thorough, boldness
         self._box: float | None = None
         self._failures = 0
 
@@ -76,7 +77,8 @@ class ProximalBundle:
     def _begin(self, latest: Round) -> None:
         slope = _ascent(latest)
         self._planes, self._centre, self._best = latest.planes, latest.multipliers, latest.value
-        self._reach = 0.2 * _room(latest.value, latest.target) / max(float(slope @ slope), 1e-9)
+        aim = self._boldness * _room(latest.value, latest.target)
+        self._reach = aim / max(float(slope @ slope), 1e-9)
         self._promised, self._failures, self._box = 0.0, 0, None
 
     def _learn(self, latest: Round) -> None:

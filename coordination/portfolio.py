@@ -37,13 +37,13 @@ class Portfolio:
 
     waiting = False
 
-    def __init__(self, run: Run, *strategies: Strategy) -> None:
-        self._run = run
+    def __init__(self, run: Run, *strategies: Strategy, reserve: float = 0.25) -> None:
+        self._run, self._reserve = run, reserve
         self._accounts = [_Account(strategy) for strategy in strategies]
 
     def next_job(self) -> Job | None:
         # Each keeps a part of the time, since the one that gains nothing now may do so later.
-        floor = 0.25 * sum(account.gain for account in self._accounts) + 1e-9
+        floor = self._reserve * sum(account.gain for account in self._accounts) + 1e-9
         for account in sorted(self._accounts, key=lambda a: a.seconds / (a.gain + floor)):
             if job := account.strategy.next_job():
                 return self._metered(account, job)

@@ -8,12 +8,10 @@ import numpy as np
 
 from coordination.desk import Desk
 from coordination.dispatch import Job, Plan, Run
-from coordination.repair import repair, submit_if_better
+from coordination.repair import completed, repair, submit_if_better
 from subproblems.arrays import Floats
 from subproblems.highs import Lp
 from subproblems.linear import Extension, LinearModel
-from subproblems.nlp import Nlp
-from subproblems.slp import Slp
 
 _SECONDS = 10.0
 
@@ -29,26 +27,18 @@ class Mend:
         return f"completing the {self.method}"
 
     def run(self, desk: Desk) -> None:
-        program, model = desk.program, desk.relaxed
-        known = np.flatnonzero(~np.isnan(self.values))
-        values = np.clip(self.values[known], model.lower[known], model.upper[known])
-        values = np.where(model.integer[known], values.round(), values)
-        pool = desk.solve(model.with_fixed(known, values), _SECONDS, gap=1e-3).pool
-        if pool:
-            fixed = np.union1d(known, program.decisions)
-            point = np.where(model.integer, pool[0].round(), pool[0])
-            if nlp := Nlp.of(program, fixed, point[fixed]):
-                solved = Slp(nlp, desk.within(_SECONDS)).solve(nlp.start_from(point))
-                submit_if_better(
-                    desk, None if solved is None else nlp.expanded(solved), self.method
-                )
-        else:
-            pool = desk.solve(_nearest(model, known, values), _SECONDS, gap=0.05).pool
-        for point in pool[:1]:
+        point, solution = completed(desk, desk.relaxed, self.values, _SECONDS)
+        submit_if_better(desk, solution, self.method)
+        if point is None:
+            pool = desk.solve(_nearest(desk.relaxed, self.values), _SECONDS, gap=0.05).pool
+            point = next(iter(pool), None)
+        if point is not None:
             repair(desk, point, self.method, reopen=True)
 
 
-def _nearest(model: LinearModel, known: np.ndarray, values: Floats) -> LinearModel:
+def _nearest(model: LinearModel, given: Floats) -> LinearModel:
+    known = np.flatnonzero(~np.isnan(given))
+    values = np.clip(given[known], model.lower[known], model.upper[known])
     widths = np.nan_to_num(model.upper - model.lower, posinf=0.0)[known]
     weights = 1 / np.where(widths > 0, widths, 1 + np.abs(values))
     extension = Extension(replace(model, cost=np.zeros(model.size), offset=0.0))

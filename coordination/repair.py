@@ -9,6 +9,7 @@ from coordination.desk import Desk
 from coordination.settings import LocalSolver
 from subproblems.arrays import Floats, Ints
 from subproblems.ipopt import solve_with_ipopt
+from subproblems.linear import LinearModel
 from subproblems.nlp import Nlp
 from subproblems.slp import Slp
 
@@ -79,6 +80,23 @@ def settle(desk: Desk, relaxed: Floats, time_left: Callable[[], float]) -> Float
     if not desk.program.mixtures and (found := solve_fixed(desk, relaxed, time_left)) is not None:
         return found
     return solve_modes_first(desk, relaxed, time_left)
+
+
+def completed(
+    desk: Desk, relaxed: LinearModel, values: Floats, seconds: float
+) -> tuple[Floats | None, Floats | None]:
+    """A point of the relaxation, and a solution, that have the values that are not NaN."""
+    known = np.flatnonzero(~np.isnan(values))
+    inside = np.clip(values[known], relaxed.lower[known], relaxed.upper[known])
+    inside = np.where(relaxed.integer[known], inside.round(), inside)
+    if not (pool := desk.solve(relaxed.with_fixed(known, inside), seconds, gap=1e-3).pool):
+        return None, None
+    fixed = np.union1d(known, desk.program.decisions)
+    point = np.where(relaxed.integer, pool[0].round(), pool[0])
+    if (nlp := Nlp.of(desk.program, fixed, point[fixed])) is None:
+        return point, None
+    solved = Slp(nlp, desk.within(seconds)).solve(nlp.start_from(point))
+    return point, None if solved is None else nlp.expanded(solved)
 
 
 def repair(desk: Desk, relaxed: Floats, method: str, reopen: bool = False) -> bool:

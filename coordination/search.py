@@ -8,13 +8,14 @@ import numpy as np
 from coordination.branching import Branching
 from coordination.castillo import Castillo
 from coordination.dispatch import Job, Plan, Rounds, Run, Strategy
-from coordination.heuristics import Searching, last_search
+from coordination.heuristics import Searching, SearchingAlone, last_search
 from coordination.lagrangian import Lagrangian
 from coordination.node import Region
 from coordination.outer import outer_approximation
 from coordination.portfolio import Portfolio, While
 from coordination.proposals import Proposals
 from coordination.settings import Component, LocalSolver, Method, Partitioning
+from coordination.sizes import is_vast
 from coordination.tree import Tree
 from subproblems import ipopt
 from subproblems.inference import strengthened
@@ -24,6 +25,7 @@ from subproblems.relaxation import Relaxation
 
 _FEWEST_TO_DECOMPOSE = 8  # periods; shorter horizons are proven sooner without
 _OPENING_ROUNDS = 4
+_FIRST_STEPS = 3  # for each stage, before a lone worker turns from the first solution to the bound
 _MOST_TO_BRANCH_ON = 16  # decisions; with more, HiGHS is the faster at branching
 _DECISIONS_PER_SECOND = 60  # about how fast the neighbourhoods cover a model
 
@@ -37,9 +39,10 @@ def search(run: Run) -> str:
         run.settings = replace(
             settings, local_solver=LocalSolver.IPOPT if wanted else LocalSolver.SLP
         )
+    rounds = 2 if is_vast(program) else 20
     # An infeasibility that propagation sees is left for HiGHS to confirm.
     if settings.uses(Component.PROPAGATION) and (
-        bounds := propagate(program.unconditional(), program.products)
+        bounds := propagate(program.unconditional(), program.products, rounds)
     ):
         run.program = program.with_bounds(*bounds)
     run.program = strengthened(run.program, run.additions.partition is None)
@@ -58,10 +61,11 @@ def _root(run: Run) -> Region:
 
 def _lagrangian(run: Run) -> list[Strategy]:
     def plan() -> Plan:
-        yield from Lagrangian(run, may_widen=True).plan()
+        yield from Lagrangian(run, may_merge=True).plan()
         yield from last_search(run)
 
-    return [Rounds(plan())]
+    rounds = Rounds(plan())
+    return [rounds, While(lambda: not rounds.finished, Searching())]
 
 
 def _outer(run: Run) -> list[Strategy]:
@@ -69,7 +73,11 @@ def _outer(run: Run) -> list[Strategy]:
 
 
 def _refine(run: Run) -> list[Strategy]:
-    without = run.settings.without | {Component.NEIGHBOURHOODS, Component.LAGRANGIAN}
+    without = run.settings.without | {
+        Component.NEIGHBOURHOODS,
+        Component.LAGRANGIAN,
+        Component.PLANNER,
+    }
     run.settings = replace(run.settings, without=without)
     return _auto(run)
 
@@ -94,10 +102,13 @@ def _auto(run: Run) -> list[Strategy]:
     else:
         prover = tree(_root(run))
     is_stated = run.additions.partition is not None
-    is_long = len(np.unique(run.program.stage)) >= _FEWEST_TO_DECOMPOSE
+    is_long = program.stages >= _FEWEST_TO_DECOMPOSE
+    is_stated |= run.settings.parts > 1
     if not uses(Component.LAGRANGIAN) or not (is_stated or is_long):
         return [prover, While(lambda: not prover.finished, Searching())]
-    lagrangian = Lagrangian(run, may_widen=False)
+    if is_vast(program) and run.additions.partition is None:
+        return _by_blocks(run, prover)
+    lagrangian = Lagrangian(run, may_merge=False)
     rounds = Rounds(lagrangian.plan())
     # A lone worker that has gone into the tree stays there.
     opening = While(lambda: run.workers.count == 1 and lagrangian.rounds < _OPENING_ROUNDS, rounds)
@@ -106,6 +117,24 @@ def _auto(run: Run) -> list[Strategy]:
         While(lambda: not is_stated or lagrangian.rounds > 0 or rounds.finished, prover),
         While(lambda: is_stated and lagrangian.rounds == 0, rounds),
         While(lambda: not prover.finished, Portfolio(run, Searching(), rounds)),
+    ]
+
+
+def _by_blocks(run: Run, prover: "Tree | _ThenTree") -> list[Strategy]:
+    """The whole is taken up only once the blocks have been merged, or have nothing to go by."""
+    lagrangian = Lagrangian(run, may_merge=True)
+    rounds, first = Rounds(lagrangian.plan()), SearchingAlone()
+
+    def needs_solution() -> bool:
+        has_room = run.workers.count > 1 or first.steps < _FIRST_STEPS * run.program.stages
+        return run.ledger.best is None and has_room and not prover.finished
+
+    return [
+        While(lambda: not lagrangian.has_prices, rounds),
+        While(lambda: rounds.finished or lagrangian.is_lost, prover),
+        While(needs_solution, first),
+        While(lambda: run.ledger.best is None, rounds),
+        While(lambda: not prover.finished, Portfolio(run, Searching(), rounds, reserve=0.1)),
     ]
 
 

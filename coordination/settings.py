@@ -41,6 +41,7 @@ class Component(StrEnum):
     TREE_SPLIT = "tree-split"
     CUTOFFS = "cutoffs"
     LAGRANGIAN = "lagrangian"
+    PLANNER = "planner"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Settings:
     gap: float = 1e-4
     seed: int = 0
     window: int | None = None
+    parts: int = 1  # of the network, within each window
+    part_sizes: tuple[int, ...] = ()  # in nodes; by default, even
     multipliers: Multipliers = Multipliers.BUNDLE
     partitioning: Partitioning = Partitioning.ADAPTIVE
     local_solver: LocalSolver = LocalSolver.AUTO

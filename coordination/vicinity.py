@@ -52,7 +52,7 @@ class Vicinity:
     def step(self, incumbent: Floats) -> bool:
         desk, value = self._desk, self._desk.program.linear.value
         if not len(desk.program.decisions):
-            return self._restart()
+            return self._restart(incumbent)
         if incumbent is not self._incumbent:
             self._incumbent, self._centre, self._failures = incumbent, incumbent, 0
             self._shut = self._shut[:0]
@@ -140,11 +140,11 @@ class Vicinity:
         upper[factors] = np.minimum(upper[factors], at + room)
         return replace(box, lower=lower, upper=upper)
 
-    def _restart(self) -> bool:
+    def _restart(self, incumbent: Floats) -> bool:
         """With nothing discrete to change, a local solve from another corner of the relaxation."""
         desk, model = self._desk, self._desk.relaxed
         factors = np.unique(desk.program.products[:, 1:])
-        push = np.abs(model.cost) @ np.abs(desk.incumbent.point) if desk.incumbent else 1.0
+        push = np.abs(model.cost) @ np.abs(incumbent)
         widths = (model.upper - model.lower)[factors].clip(min=1e-6)
         cost = model.cost.copy()
         cost[factors] += (1 + push) * desk.random.normal(size=len(factors)) / widths

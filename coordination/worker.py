@@ -45,7 +45,8 @@ def _listen(orders: Iterator[Any], desk: Desk, start: Callable[[Task], None]) ->
     try:
         for order in orders:
             match order:
-                case Start(task):
+                case Start(task, cargo):
+                    desk.shelf.update(cargo)
                     desk.cancelled = False
                     start(task)
                 case Cancel():

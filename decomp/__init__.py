@@ -15,9 +15,11 @@ if TYPE_CHECKING:
         Progress,
         ProgressCallback,
         Round,
+        Search,
         Solved,
         Subproblem,
         SubproblemSolver,
+        Turn,
     )
     from coordination.ledger import Checked
     from coordination.mpi import rank
@@ -46,11 +48,13 @@ __all__ = [
     "Result",
     "Role",
     "Round",
+    "Search",
     "Solved",
     "Split",
     "Structure",
     "Subproblem",
     "SubproblemSolver",
+    "Turn",
     "by_block",
     "by_function",
     "by_graph",

@@ -5,6 +5,7 @@ import signal
 import sys
 import traceback
 from contextlib import closing
+from enum import StrEnum
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -17,7 +18,7 @@ from coordination.settings import Component, LocalSolver, Method, Multipliers, P
 from coordination.workers import Workers
 from decomp import api
 from decomp.errors import InputError, printable
-from decomp.files import require_writable
+from decomp.files import compact_json, require_writable, write_text
 from decomp.launch import with_workers
 from decomp.options import Cuts, Formulation, Options, Split
 from decomp.startup import load_pyomo
@@ -57,10 +58,11 @@ def solve(
     split: Annotated[Split, _flag("How to form Lagrangian blocks.")] = Split.TEMPORAL,
     dec: Annotated[str | None, _flag("The blocks of a model file; or: auto.", "FILE")] = None,
     window: Annotated[int | None, _flag("Periods per block. Default: growing.", "N")] = None,
+    parts: Annotated[str, _flag("For a spatial split: how many, or their sizes.", "LIST")] = "2",
     multipliers: Annotated[Multipliers, _flag("How to move them.")] = Multipliers.BUNDLE,
-    formulation: Annotated[Formulation, _flag("How to model mixing.")] = Formulation.SPLIT,
+    formulation: Annotated[Formulation, _flag("How to model mixing.")] = Formulation.AUTO,
     cuts: Annotated[
-        str, _flag(f"all, none, or some of {', '.join(Cuts)}; all,-X drops X.", "LIST")
+        str, _flag(f"auto, all, none, or some of {', '.join(Cuts)}; auto,-X drops X.", "LIST")
     ] = _DEFAULT.cuts,
     relaxation: Annotated[Partitioning, _flag("How to refine.")] = Partitioning.ADAPTIVE,
     local_solver: Annotated[LocalSolver, _flag("For the NLPs.")] = LocalSolver.AUTO,
@@ -123,6 +125,44 @@ def check(
     violations = api.check(file, result)
     print(printable("\n".join(violations) or "The solution holds."))
     raise typer.Exit(int(bool(violations)))
+
+
+class Kind(StrEnum):
+    BLEND = "blend"
+
+
+class Style(StrEnum):
+    RUIZ = "ruiz"
+    SONG = "song"
+
+
+@app.command()
+def generate(
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="The problem family: blend.")],
+    seed: Annotated[int, _flag("The same seed and flags give the same instance.", "N")] = 0,
+    style: Annotated[Style, _flag("A long terminal, or a few blenders.")] = Style.RUIZ,
+    periods: Annotated[int | None, _flag("Each size is drawn, unless it is given.", "N")] = None,
+    nodes: Annotated[int | None, _flag("Supplies, tanks and products alike.", "N")] = None,
+    supplies: Annotated[int | None, _flag("Instead of --nodes.", "N")] = None,
+    tanks: Annotated[int | None, _flag("Instead of --nodes.", "N")] = None,
+    products: Annotated[int | None, _flag("Instead of --nodes.", "N")] = None,
+    qualities: Annotated[int | None, _flag("How many there are.", "N")] = None,
+    density: Annotated[float | None, _flag("The part of the possible arcs.", "FRACTION")] = None,
+    out: Annotated[Path | None, _flag("Default: standard output.", "FILE")] = None,
+) -> None:
+    """Write a random instance that has a schedule."""
+    from decomp.display import show
+    from decomp.problems.blend import generator
+
+    if nodes is not None and not 1 <= nodes <= generator.MOST_NODES:
+        raise InputError(f"--nodes: must be from 1 to {generator.MOST_NODES}, not {nodes}")
+    supplies, tanks, products = (nodes if n is None else n for n in (supplies, tanks, products))
+    sizes = generator.Sizes(periods, supplies, tanks, products, qualities, density)
+    text = compact_json(generator.generate(style, seed, sizes)[0])
+    if out is None:
+        show(text)
+    else:
+        write_text(out, text + "\n")
 
 
 def _complain(text: str) -> None:

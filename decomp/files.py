@@ -55,9 +55,26 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: no permission to write here")
 
 
+def compact_json(data: dict[str, Any]) -> str:
+    """With one line for each record of a table, such as a node or an arc."""
+    entries = []
+    for key, value in data.items():
+        text = json.dumps(value)
+        if isinstance(value, dict):
+            lines = (f"{json.dumps(name)}: {json.dumps(record)}" for name, record in value.items())
+            text = "{\n    " + ",\n    ".join(lines) + "\n  }"
+        elif isinstance(value, list) and any(isinstance(record, dict) for record in value):
+            text = "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        entries.append(f"  {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(entries) + "\n}"
+
+
 def write_json(path: Path, data: dict[str, Any]) -> None:
-    """Write strict JSON. An earlier file stays whole until the new one is complete."""
-    text = json.dumps(data, indent=1, allow_nan=False) + "\n"
+    write_text(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
+
+
+def write_text(path: Path, text: str) -> None:
+    """An earlier file stays whole until the new one is complete."""
     draft = path.resolve().with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced

@@ -19,12 +19,24 @@ from decomp.errors import InputError, suggestion
 
 
 class Formulation(StrEnum):
+    AUTO = "auto"
     SPLIT = "split"
     PROPORTION = "proportion"
+    PROPERTY_FLOW = "property-flow"
+    CONCENTRATION = "concentration"
+
+    @property
+    def by_origin(self) -> bool:
+        return self in (Formulation.SPLIT, Formulation.PROPORTION)
+
+    @property
+    def has_shares(self) -> bool:
+        return self in (Formulation.PROPORTION, Formulation.CONCENTRATION)
 
 
 class Split(StrEnum):
     TEMPORAL = "temporal"
+    SPATIAL = "spatial"
 
 
 class Cuts(StrEnum):
@@ -38,7 +50,15 @@ class Cuts(StrEnum):
     DELIVERY = "delivery"
     DOMINANCE = "dominance"
     SYMMETRY = "symmetry"
+    ARRIVALS = "arrivals"
+    COMPOSITION = "composition"
+    FLOW_SPEC = "flow-spec"
+    SPLITTER = "splitter"
+    RATIO = "ratio"
+    VECTOR = "vector"
 
+
+USUAL_CUTS = frozenset(Cuts) - {Cuts.RATIO, Cuts.VECTOR}
 
 _WHOLE = {"workers": 1, "window": 1, "seed": 0}  # with their least values
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -52,12 +72,16 @@ def _choice(kind: type[Choice], word: str, flag: str) -> Choice:
         raise InputError(f"{flag}: {word!r} is unknown; {hint}") from None
 
 
-def _choices(kind: type[Choice], words: str | Iterable[str], flag: str) -> frozenset[Choice]:
-    """A list such as `1,2,tank`, `all`, `none` or `all,-symmetry`."""
+def _choices(
+    kind: type[Choice], words: str | Iterable[str], flag: str, auto: Iterable[Choice] = ()
+) -> frozenset[Choice]:
+    """A list such as `1,2,tank`, `all`, `none` or `auto,-symmetry`."""
     chosen: set[Choice] = set()
     for word in map(str.strip, words.split(",") if isinstance(words, str) else map(str, words)):
         if word == "all":
             chosen |= set(kind)
+        elif word == "auto" and auto:
+            chosen |= set(auto)
         elif word.startswith("-"):
             chosen.discard(_choice(kind, word[1:], flag))
         elif word not in ("none", ""):
@@ -76,9 +100,10 @@ class Options:
     method: str = Method.AUTO
     split: str = Split.TEMPORAL
     window: int | None = None
+    parts: int | str = 2
     multipliers: str = Multipliers.BUNDLE
-    formulation: str = Formulation.SPLIT
-    cuts: str = "all"
+    formulation: str = Formulation.AUTO
+    cuts: str = "auto"
     relaxation: str = Partitioning.ADAPTIVE
     local_solver: str = LocalSolver.AUTO
     without: str = "none"
@@ -107,29 +132,42 @@ class Options:
         for name, least in _WHOLE.items():
             if (value := getattr(self, name)) is not None and value < least:
                 raise InputError(f"--{name}: must be {least} or more, not {value}")
-        _choice(Split, self.split, "--split")
-        _ = self.settings, self.cut_groups
+        _ = self.settings, self.cut_groups()
 
     @property
     def seconds(self) -> float:
         return inf if self.time_limit is None else self.time_limit
 
-    @property
-    def cut_groups(self) -> frozenset[Cuts]:
-        return _choices(Cuts, self.cuts, "--cuts")
+    def cut_groups(self, auto: frozenset[Cuts] = USUAL_CUTS) -> frozenset[Cuts]:
+        return _choices(Cuts, self.cuts, "--cuts", auto)
+
+    def _part_sizes(self) -> tuple[int, ...]:
+        words = [word.strip() for word in str(self.parts).split(",")]
+        sizes = tuple(int(word) if word.isdecimal() else 0 for word in words)
+        if min(sizes) < 1 or sizes == (1,):
+            raise InputError(
+                f"--parts: must be a number from 2, or sizes such as 4,4,5, not {self.parts!r}"
+            )
+        return sizes
 
     @property
     def settings(self) -> Settings:
         formulation = _choice(Formulation, self.formulation, "--formulation")
+        is_spatial, sizes = (
+            _choice(Split, self.split, "--split") == Split.SPATIAL,
+            self._part_sizes(),
+        )
         return Settings(
             method=_choice(Method, self.method, "--method"),
             gap=self.gap,
             seed=self.seed,
             window=self.window,
+            parts=(sizes[0] if len(sizes) == 1 else len(sizes)) if is_spatial else 1,
+            part_sizes=sizes if is_spatial and len(sizes) > 1 else (),
             multipliers=_choice(Multipliers, self.multipliers, "--multipliers"),
             partitioning=_choice(Partitioning, self.relaxation, "--relaxation"),
             local_solver=_choice(LocalSolver, self.local_solver, "--local-solver"),
-            keep_ratios=formulation == Formulation.PROPORTION,
+            keep_ratios=formulation.has_shares,
             without=_choices(Component, self.without, "--without"),
         )
 

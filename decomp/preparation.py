@@ -18,6 +18,7 @@ from coordination.extensions import (
     SubproblemSolver,
 )
 from coordination.ledger import Checked
+from coordination.messages import OwnSearch
 from decomp.bridge.block_cuts import with_block_cuts
 from decomp.bridge.compiler import Compiled
 from decomp.bridge.evaluation import evaluate
@@ -112,12 +113,15 @@ class Prepared:
             start = self.point_of(pairs) if pairs else None
         solver, names = None, []
         if own.subproblem_solver is not None:
-            solver = _pickled(own.subproblem_solver)
+            solver = _pickled(own.subproblem_solver, "subproblem_solver")
             variables = self.compiled.draft.variables
             names = [None if v is None else self.problem.name_of(v) for v in variables]
         rule = None if own.multiplier_rule is None else guarded(self._next_multipliers)
         heuristic = None if own.heuristic is None else guarded(self._suggestion)
-        return Additions(self.partition, rule, heuristic, start, solver, names)
+        search = None
+        if self.problem.search is not None:
+            search = OwnSearch(_pickled(self.problem.search, "search"), self.compiled.watched)
+        return Additions(self.partition, rule, heuristic, start, solver, names, search)
 
     def point_of(self, pairs: Iterable[tuple[Any, float]]) -> Floats:
         """NaN where no value is given. A variable that the model does not use is passed over."""
@@ -148,10 +152,10 @@ class Prepared:
         return multipliers
 
 
-def _pickled(solver: SubproblemSolver) -> bytes:
+def _pickled(function: Callable[..., Any], name: str) -> bytes:
     import cloudpickle
 
     try:
-        return bytes(cloudpickle.dumps(solver))
+        return bytes(cloudpickle.dumps(function))
     except Exception as error:
-        raise InputError(f"subproblem_solver: cannot be sent to the workers: {error}") from None
+        raise InputError(f"{name}: cannot be sent to the workers: {error}") from None

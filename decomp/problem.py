@@ -6,6 +6,7 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
+from coordination.extensions import Search
 from coordination.ledger import Checked
 from subproblems.arrays import Floats
 
@@ -48,3 +49,4 @@ class Problem:
     replay: Callable[[Floats], Checked | None] | None = None
     notes: Sequence[str] = ()  # for the log
     name_of: Callable[[Any], str] = lambda component: component.name
+    search: Search | None = None  # the problem's own, in the values of `watched`

@@ -16,7 +16,7 @@ from coordination.dispatch import Run, WorkerFailure
 from coordination.extensions import Progress
 from coordination.ledger import Checked, Entry, Ledger
 from coordination.search import search
-from coordination.settings import LocalSolver
+from coordination.settings import LocalSolver, Settings
 from coordination.workers import Workers
 from decomp.cases import Case
 from decomp.errors import InputError
@@ -79,6 +79,7 @@ class Solve:
         with _naming(self._source), PauseGC():
             problem = self._case.problem(self._options, self._clock)
             prepared = Prepared(problem, self._extensions, self._clock)
+            _require_network(prepared, self._options.settings)
         program = prepared.program
         self._observer.note(
             f"{self._source or 'model'}: {program.size} variables, {len(program.row_role)} rows, "
@@ -161,6 +162,14 @@ class Solve:
         progress = Progress(self._called_at, objective, bound, relative_gap(objective, bound))
         if guarded(self._extensions.progress)(progress):
             self._clock.interrupted = True
+
+
+def _require_network(prepared: Prepared, settings: Settings) -> None:
+    nodes, sizes = prepared.program.nodes, settings.part_sizes
+    if settings.parts > 1 and (prepared.partition or not prepared.problem.structure.where):
+        raise InputError("--split: spatial needs a network, and no other split beside it")
+    if sizes and sum(sizes) != nodes:
+        raise InputError(f"--parts: the sizes add up to {sum(sizes)}, but {nodes} nodes are in use")
 
 
 @contextmanager

@@ -37,6 +37,7 @@ class Decomposition:
     owner: Ints  # the block of each column
     floor: Floats  # of each link's multiplier: 0 for an inequality, and else none
     widths: Floats  # how far each link can be off
+    copies: tuple[Ints, Ints]  # the block and the column of each copy; these links come first
 
     @classmethod
     def of(cls, program: Program, partition: Partition) -> Self:
@@ -76,7 +77,15 @@ class Decomposition:
                 )
             )
         floor = np.where(np.append(np.ones(len(copied), bool), is_equality), -np.inf, 0.0)
-        return cls(tuple(blocks), owner, floor, np.nan_to_num(widths, posinf=1e3).clip(min=1e-6))
+        widths = np.nan_to_num(widths, posinf=1e3).clip(min=1e-6)
+        return cls(tuple(blocks), owner, floor, widths, (copier, copied))
+
+    def multipliers(self, prices: csr_array) -> Floats:
+        """From a table of what each block pays for each column. There may be no linking row."""
+        return np.asarray(prices[self.copies]) if len(self.floor) else np.zeros(0)
+
+    def prices(self, multipliers: Floats) -> csr_array:
+        return csr_array((multipliers, self.copies), shape=(len(self.blocks), len(self.owner)))
 
     def stitched(self, points: list[Floats]) -> Floats:
         """A point of the whole, with each column as its owner has it."""
@@ -104,6 +113,17 @@ class Decomposition:
         lower = np.where(self.floor == 0, -np.inf, limits)
         extension.matrix_rows(csr_array(hstack(parts, format="csr")), lower, limits)
         return extension.finish()
+
+
+def prices_from(model: LinearModel, duals: Floats, members: csr_array) -> csr_array:
+    """At these, blocks with such members are together at least as good as the duals' bound."""
+    priced = np.flatnonzero(duals)
+    matrix = model.matrix[priced]
+    holders = _contained(csr_array(matrix != 0, dtype=float), members).tocoo()
+    home = np.full(len(priced), members.shape[0] - 1)
+    np.minimum.at(home, holders.col, holders.row)
+    shape = members.shape[0], len(priced)
+    return csr_array(csr_array((duals[priced], (home, np.arange(len(priced)))), shape) @ matrix)
 
 
 def _one_sided(model: LinearModel) -> tuple[csr_array, Floats, np.ndarray]:

@@ -25,6 +25,7 @@ _CHEAP_NODES = {
     "mip_pool_age_limit": 5,
     "mip_find_analytic_centre": False,
 }
+_INTERIOR = {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}
 _LIGHT_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -120,8 +121,14 @@ class Lp:
 
     def reload(self, model: LinearModel) -> None:
         """Change any numbers of the model but keep its shape, and so the basis."""
+        before, self._model = self._model, model
+        kept = ("matrix", "row_lower", "row_upper", "offset")
+        if all(getattr(model, name) is getattr(before, name) for name in kept):
+            every = np.arange(model.size, dtype=np.int32)  # this way the factors stay too
+            self._highs.changeColsBounds(model.size, every, model.lower, model.upper)
+            self.set_cost(model.cost)
+            return
         basis = self._highs.getBasis()
-        self._model = model
         _load(self._highs, model.continuous())
         if basis.valid:
             self._highs.setBasis(basis)
@@ -145,6 +152,12 @@ class Lp:
         if status == _Status.kOptimal:
             return float(highs.getObjectiveValue())
         return inf if status == _Status.kInfeasible else -inf
+
+    def solve_roughly(self, seconds: float) -> None:
+        """By interior points, with no vertex at the end. It proves nothing, but sets the duals."""
+        for name, value in _INTERIOR.items():
+            self._highs.setOptionValue(name, value)
+        self.solve(seconds)
 
     def point(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)
@@ -190,6 +203,7 @@ class Milp:
     restarts: bool = True
     node_cuts: bool = False  # separate cuts below the root too
     strong_branchings: int = 0  # on each column, before its pseudo-costs are trusted
+    start: Floats | None = None
     watcher: Watcher = field(default_factory=Watcher)
 
     def solve(self, model: LinearModel) -> MilpOutcome:
@@ -219,6 +233,8 @@ class Milp:
             random_seed=self.seed % 2**31,
             **(self._tuning() if self.tuned else {}),
         )
+        if self.start is not None:
+            highs.setSolution(model.size, np.arange(model.size, dtype=np.int32), self.start)
         pool = self._watch_run(highs)
         status, info = highs.getModelStatus(), highs.getInfo()
         if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):

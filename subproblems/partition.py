@@ -1,10 +1,9 @@
 """Which columns each block of a Program holds. Tables are sparse, since blocks can be many."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from subproblems.arrays import Ints
 from subproblems.program import ALWAYS, Program
@@ -59,23 +58,3 @@ class Partition:
     def columns(self, block: int) -> Ints:
         start, end = self.members.indptr[block : block + 2]
         return np.sort(self.members.indices[start:end]).astype(int)
-
-    @classmethod
-    def by_owner(cls, program: Program, owner: Ints, names: list[str]) -> Self:
-        """Each row, product and mixture goes to the last block that owns one of its columns."""
-        entries = vstack(structure_tables(program)).tocoo()
-        home = np.zeros(entries.shape[0], int)
-        np.maximum.at(home, entries.row, owner[entries.col])
-        blocks = np.append(owner, home[entries.row])
-        columns = np.append(np.arange(program.size), entries.col)
-        members = marks(blocks, columns, (len(names), program.size))
-        return cls(tuple(names), members, owner, np.zeros(0, int))
-
-    @classmethod
-    def by_time(cls, program: Program, window: int) -> Self:
-        """Windows of at most this many stages, as even as they can be."""
-        stages, rank = np.unique(program.stage, return_inverse=True)
-        count = max(-(-len(stages) // window), 1)
-        block = np.arange(len(stages)) * count // max(len(stages), 1)
-        names = [f"up to period {stages[block == n].max(initial=0)}" for n in range(count)]
-        return cls.by_owner(program, block[rank], names)

@@ -59,6 +59,14 @@ class Program:
         return self.linear.size
 
     @cached_property
+    def stages(self) -> int:
+        return len(np.unique(self.stage))
+
+    @property
+    def nodes(self) -> int:
+        return int(self.places.max(initial=0)) + 1
+
+    @cached_property
     def modes(self) -> Ints:
         """The columns that choose among disjuncts."""
         return np.concatenate([np.zeros(0, int), *self.disjunctions])

@@ -33,6 +33,10 @@ class Expressions:
             if node.__class__ is ex.MonomialTermExpression:
                 factor, node = node.args
                 weight *= factor if factor.__class__ is float else self._constant(factor)
+            # Most terms are of variables that have been seen.
+            if weight and (column := positions.get(id(node))) is not None and not node.fixed:
+                form[column] = form.get(column, 0.0) + weight
+                continue
             if weight == 0:
                 self._mention(node)
                 continue
@@ -42,7 +46,7 @@ class Expressions:
                 if node.fixed:
                     form[CONSTANT] += weight * draft.fixed_value(node)
                 else:
-                    column = positions.get(id(node)) or draft.column(node)
+                    column = draft.column(node)
                     form[column] = form.get(column, 0.0) + weight
             elif isinstance(node, ex.SumExpression):
                 pending += [(term, weight) for term in reversed(node.args)]

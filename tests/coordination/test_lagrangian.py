@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from benchmarks.networks import small_network
-from coordination.block_tasks import LpDuals, SolveBlock
+from coordination.block_tasks import LpDuals, Resident, WholeDuals
 from coordination.extensions import Planes, Round
 from coordination.lagrangian import round_bound
 from coordination.multipliers import ProximalBundle, Subgradient
 from subproblems.blocks import Decomposition
 from subproblems.highs import Lp, Milp, MilpOutcome
-from subproblems.partition import Partition
+from subproblems.layout import Layout
 from subproblems.relaxation import Relaxation
 from tests.support import planted_seeds, problem_of
 
@@ -21,23 +21,46 @@ def test_a_round_with_a_missing_block_gives_no_bound():
     assert round_bound([MilpOutcome(3, True), MilpOutcome(-inf, False)]) == -inf
 
 
+def bound_at(split, relaxation, multipliers):
+    models = [Resident(b).model(relaxation, multipliers[b.touched]) for b in split.blocks]
+    return round_bound([Milp().solve(model) for model in models])
+
+
+@pytest.mark.parametrize("parts", [1, 2])
 @pytest.mark.parametrize("seed", planted_seeds(15))
-def test_blocks_bound_the_whole_and_start_at_its_lp(seed):
+def test_blocks_bound_the_whole_and_start_at_its_lp(seed, parts):
     program = problem_of(small_network(seed)[0], formulation="proportion").program
-    relaxation, split = (
-        Relaxation(ratios=True),
-        Decomposition.of(program, Partition.by_time(program, 1)),
-    )
+    partition = Layout.of(program, 1, np.arange(program.nodes) % parts).partition(program)
+    relaxation, split = Relaxation(ratios=True), Decomposition.of(program, partition)
+    whole, desk = relaxation.build(program), SimpleNamespace(time_left=lambda: inf, program=program)
+    lp, optimum = Lp(whole).solve(), Milp().solve(whole).bound
+    duals = LpDuals(split, relaxation).run(desk)
+    assert lp - 1e-4 <= bound_at(split, relaxation, duals) <= optimum + 1e-3
+    shaken = np.random.default_rng(seed).normal(duals, 3)
+    assert bound_at(split, relaxation, shaken) <= optimum + 1e-3
+    for pooled in (False, True):
+        bound, prices = WholeDuals(partition.members, relaxation, inf, pooled).run(desk)
+        assert bound <= lp + 1e-6
+        assert pooled or bound == pytest.approx(lp, rel=1e-4, abs=1e-2)
+        assert (
+            bound - 1e-3 <= bound_at(split, relaxation, split.multipliers(prices)) <= optimum + 1e-3
+        )
 
-    def bound_at(multipliers):
-        tasks = [SolveBlock(0, b, relaxation, multipliers[b.touched], inf, 0) for b in split.blocks]
-        return round_bound([Milp().solve(task.model()) for task in tasks])
 
-    whole = relaxation.build(program)
-    duals = LpDuals(split, relaxation).run(SimpleNamespace(time_left=lambda: inf))
-    optimum, shaken = Milp().solve(whole).bound, np.random.default_rng(seed).normal(duals, 3)
-    assert Lp(whole).solve() - 1e-4 <= bound_at(duals) <= optimum + 1e-3
-    assert bound_at(shaken) <= optimum + 1e-3
+@pytest.mark.parametrize("seed", planted_seeds(9))
+def test_merged_blocks_keep_the_bound_and_end_as_the_whole(seed):
+    program, relaxation = problem_of(small_network(seed)[0]).program, Relaxation()
+    layout = Layout.of(program, 1, np.arange(program.nodes) % 2)
+    split = Decomposition.of(program, layout.partition(program))
+    multipliers = np.random.default_rng(seed).normal(0, 2, len(split.floor))
+    bounds = [bound_at(split, relaxation, multipliers)]
+    while len(split.blocks) > 1:
+        layout, joining = layout.merged()
+        prices = joining @ split.prices(multipliers)
+        split = Decomposition.of(program, layout.partition(program))
+        bounds.append(bound_at(split, relaxation, multipliers := split.multipliers(prices)))
+    assert (np.diff(bounds) > -1e-3).all()
+    assert bounds[-1] == pytest.approx(Milp().solve(relaxation.build(program)).bound, abs=1e-2)
 
 
 @pytest.mark.parametrize(("floor", "top"), [(-inf, 10), (0, 6)])

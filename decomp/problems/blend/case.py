@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class BlendCase:
     instance: BlendInstance
-    aim = "profit"
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -28,7 +27,11 @@ class BlendCase:
 
     @property
     def sense(self) -> Literal["max", "min"]:
-        return "max"
+        return "max" if self.instance.objective == "profit" else "min"
+
+    @property
+    def aim(self) -> str:
+        return self.instance.objective
 
     @property
     def empty(self) -> dict[str, Any]:
@@ -43,7 +46,7 @@ class BlendCase:
         if "flows" not in result.model_fields_set:
             raise InputError("flows: is missing, so this is not the result of a blend instance")
         outcome = replay(self.instance, result.flows)
-        return outcome.profit, outcome.violations
+        return self.instance.sign * outcome.profit, outcome.violations
 
     def lines(self, result: Result) -> list[str]:
         if result.objective is not None and not result.flows:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sized
 from math import inf, isclose
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from decomp.errors import suggestion
 from decomp.schema import Amount, Mistake, Number, Record
@@ -33,6 +33,28 @@ _QualityRange = Annotated[
     tuple[Number | None, Number | None], BeforeValidator(_pair), _closed_at(-inf)
 ]
 _AmountRange = Annotated[tuple[Amount | None, Amount | None], BeforeValidator(_pair), _closed_at(0)]
+
+
+_ONE: TypeAdapter[Any] = TypeAdapter(Number)
+_EACH: TypeAdapter[Any] = TypeAdapter(list[Number])
+
+
+def _one_or_each(value: Any) -> Any:
+    """A plain union would report a mistake once for each of its two forms."""
+    return (_EACH if isinstance(value, list) else _ONE).validate_python(value)
+
+
+Money = Annotated[float | list[float], BeforeValidator(_one_or_each)]
+
+
+def at(value: Money, period: int) -> float:
+    return value[period - 1] if isinstance(value, list) else value
+
+
+def each(value: Money) -> list[float]:
+    return value if isinstance(value, list) else [value]
+
+
 if TYPE_CHECKING:  # validation replaces every null by a number
     QualityRange = Limits
     AmountRange = Limits
@@ -58,7 +80,7 @@ class _Store(Record):
 
 class Supply(_Store):
     quality: dict[str, Number]
-    cost: Number = 0.0
+    cost: Money = 0.0
     available: Amount | None = None
     arrivals: list[Amount] | None = None
 
@@ -73,6 +95,7 @@ class Tank(_Store):
     inventory: AmountRange
     initial_quality: dict[str, Number] | None = None
     initial_mix: dict[str, Amount] | None = None
+    one_product: Annotated[bool, Field(strict=True)] = False
 
     @property
     def opening_level(self) -> float:
@@ -96,7 +119,7 @@ class Tank(_Store):
 
 
 class Product(_Store):
-    price: Number = 0.0
+    price: Money = 0.0
     spec: dict[str, QualityRange] = Field(default_factory=dict)
     min_cumulative: list[Amount] | None = None
     max_total: Amount | None = None
@@ -113,12 +136,12 @@ class Arc(Record):
     source: str = Field(alias="from")
     target: str = Field(alias="to")
     flow: AmountRange
-    fixed_cost: Number = 0.0
-    unit_cost: Number = 0.0
+    fixed_cost: Money = 0.0
+    unit_cost: Money = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.fixed_cost < 0 and self.flow[0] == 0:
+        if min(each(self.fixed_cost), default=0) < 0 and self.flow[0] == 0:
             raise Mistake(
                 "fixed_cost",
                 "is negative, which pays for ever smaller transfers; give 'flow' a minimum",
@@ -132,12 +155,18 @@ class BlendInstance(Record):
     problem: Literal["blend"]
     version: Literal[1]
     name: str | None = None
+    objective: Literal["profit", "cost"] = "profit"
     periods: Annotated[int, Field(strict=True, ge=1)]
     qualities: list[str]
     supplies: dict[str, Supply]
     tanks: dict[str, Tank]
     products: dict[str, Product]
     arcs: list[Arc]
+
+    @property
+    def sign(self) -> int:
+        """The objective is the profit times this."""
+        return 1 if self.objective == "profit" else -1
 
     def opening_quality(self, name: str) -> dict[str, float]:
         """The qualities of the opening stock of a tank that has some."""
@@ -156,6 +185,7 @@ class BlendInstance(Record):
         for name, supply in self.supplies.items():
             self._check_qualities(f"supplies.{name}.quality", supply.quality)
             self._check_length(f"supplies.{name}.arrivals", supply.arrivals)
+            self._check_length(f"supplies.{name}.cost", supply.cost)
         for name, tank in self.tanks.items():
             if tank.initial_quality is not None:
                 self._check_qualities(f"tanks.{name}.initial_quality", tank.initial_quality)
@@ -164,6 +194,7 @@ class BlendInstance(Record):
             _known(f"products.{name}.spec", product.spec, self.qualities, "quality")
             self._check_length(f"products.{name}.min_cumulative", product.min_cumulative)
             self._check_length(f"products.{name}.withdrawals", product.withdrawals)
+            self._check_length(f"products.{name}.price", product.price)
         self._check_arcs()
         return self
 
@@ -183,8 +214,8 @@ class BlendInstance(Record):
             if quality not in values:
                 raise Mistake(f"{key}.{quality}", "is missing; every quality needs a value")
 
-    def _check_length(self, key: str, values: Sized | None) -> None:
-        if values is not None and len(values) != self.periods:
+    def _check_length(self, key: str, values: Sized | float | None) -> None:
+        if isinstance(values, Sized) and len(values) != self.periods:
             raise Mistake(key, f"has {len(values)} entries for {self.periods} periods")
 
     def _check_arcs(self) -> None:
@@ -192,6 +223,8 @@ class BlendInstance(Record):
         first_use: dict[tuple[str, str], int] = {}
         for position, arc in enumerate(self.arcs):
             key = f"arcs[{position}]"
+            self._check_length(f"{key}.fixed_cost", arc.fixed_cost)
+            self._check_length(f"{key}.unit_cost", arc.unit_cost)
             for end, name in (("from", arc.source), ("to", arc.target)):
                 if name not in nodes:
                     raise Mistake(f"{key}.{end}", f"no node {name!r}; {suggestion(name, nodes)}")

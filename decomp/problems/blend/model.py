@@ -2,13 +2,15 @@
 
 Equation numbers are those of Song and Maravelias, "LP-based preprocessing algorithm and
 tightening constraints for multiperiod blend scheduling problems". Every stock and flow of a
-tank is divided by origin, which makes balances and specs linear.
+tank is divided into components, which makes balances and specs linear.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from math import inf
 from typing import Any
 
+import numpy as np
 from pyomo.core import (
     Any as AnyIndex,
 )
@@ -19,34 +21,46 @@ from pyomo.core import (
     Objective,
     Var,
     maximize,
+    minimize,
     quicksum,
 )
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 from decomp import Mixture, Role, Structure
+from decomp.options import Formulation
+from decomp.problems.blend.components import ByOrigin, ByQuality, Components, limited
 from decomp.problems.blend.network import Move, Network
+from decomp.problems.blend.recipes import Origins
 from decomp.problems.deadline import Deadline
 
 
 def weighted(weights: Iterable[float], amounts: Iterable[Any]) -> Any:
-    return quicksum(float(w) * amount for w, amount in zip(weights, amounts, strict=True) if w)
+    terms = [(float(w), amount) for w, amount in zip(weights, amounts, strict=True) if w]
+    if terms and all(isinstance(amount, VarData) for _, amount in terms):
+        return LinearExpression(list(map(MonomialTermExpression, terms)))  # three times as fast
+    return quicksum(w * amount for w, amount in terms)
 
 
 class BlendModel:
     """The Pyomo model with its variables at hand. Values at period 0 are plain numbers."""
 
-    def __init__(self, network: Network, clock: Deadline) -> None:
+    def __init__(self, network: Network, formulation: Formulation, clock: Deadline) -> None:
         self.network, self.instance, self.clock = network, network.instance, clock
+        self.formulation = formulation
+        self.by_origin = formulation.by_origin or not limited(network)
+        self.components: Components = ByOrigin(network) if self.by_origin else ByQuality(network)
         self.pyomo = ConcreteModel()
         self.structure = Structure()
         self.flow: dict[Move, Any] = {}
         self.used: dict[Move, Any] = {}  # only where the use of an arc has consequences
-        self.carried: dict[Move, dict[str, Any]] = {}  # flow by origin
+        self.carried: dict[Move, dict[str, Any]] = {}  # flow by component
         self.level: dict[tuple[str, int], Any] = {}
-        self.held: dict[tuple[str, int], dict[str, Any]] = {}  # level by origin
+        self.held: dict[tuple[str, int], dict[str, Any]] = {}  # level by component
         self.receiving: dict[tuple[str, int], Any] = {}  # disjuncts
         self.keeping: dict[tuple[str, int], Any] = {}
-        self.share: dict[tuple[str, int], dict[str, Any]] = {}  # proportion formulation only
+        self.share: dict[tuple[str, int], dict[str, Any]] = {}  # in the formulations that have them
         self.serving: dict[Move, Any] = self.used  # 1 if the tank is on the product's spec
         self._totals: dict[Hashable, list[Any]] = {}
         self.row_count = 0
@@ -60,7 +74,7 @@ class BlendModel:
             self._add_tank(name)
         for name in self.instance.products:
             self._add_product(name)
-        self._add_profit()
+        self._add_objective()
 
     def variable(
         self,
@@ -144,36 +158,39 @@ class BlendModel:
             return self.receiving[tank, period].binary_indicator_var
         return 1 if self.network.inlets[tank, period] else 0
 
-    def _by_origin(
-        self, family: str, key: tuple[Hashable, ...], total: Any, origins: tuple[str, ...]
+    def spec(self, move: Move) -> np.ndarray:
+        """Rows g with `g @ amounts <= 0`, over the components of a delivery."""
+        return self.components.spec(move.origins, move.arc.target)
+
+    def tracked(self, origins: Origins) -> list[str]:
+        groups = self.components.groups(origins)
+        return [component for group in groups for component in self.components.tracked(group)]
+
+    def _divided(
+        self, family: str, key: tuple[Hashable, ...], total: Any, origins: Origins
     ) -> dict[str, Any]:
         """(10) and (11)."""
         if len(origins) == 1:
-            return {origins[0]: total}
-        where, existing = self.structure.where[total], self.network.existing
-        parts = {
-            o: self.variable(family, (o, *key), (0, min(total.ub, existing[o])), where)
-            for o in origins
-        }
-        self.require(f"{family}_sum", quicksum(parts.values()) == total)
+            pure = self.components.of(origins[0]).items()
+            return {c: total if share == 1 else share * total for c, share in pure}
+        where, parts = self.structure.where[total], {}
+        for group in self.components.groups(origins):
+            for c in group:
+                most = min(total.ub, self.components.most(c, where[0]))
+                parts[c] = self.variable(family, (c, *key), (0, most), where)
+            self.require(f"{family}_sum", quicksum(parts[c] for c in group) == total)
         return parts
 
     def _add_move(self, move: Move) -> None:
         arc = move.arc
         where = (move.period, arc.source, arc.target)
         flow = self.flow[move] = self.variable("flow", move.key, (0, move.most), where)
-        self.carried[move] = self._by_origin("carried", move.key, flow, move.origins)
-        delivery = arc.target in self.instance.products
-        if delivery or move.least > 0 or arc.fixed_cost != 0:
+        self.carried[move] = self._divided("carried", move.key, flow, move.origins)
+        if arc.target in self.instance.products or move.least > 0 or move.fixed_cost != 0:
             used = self.used[move] = self.variable("used", move.key, (0, 1), where, binary=True)
             self.require("most_flow", flow <= move.most * used)  # (2), (4)
             if move.least > 0:
                 self.require("least_flow", flow >= move.least * used)  # (3)
-        if delivery:
-            for excess in self.network.recipes.limiting(move.origins, arc.target):
-                self.require(
-                    "spec", weighted(excess, self.carried[move].values()) <= 0
-                )  # (17), (18)
 
     def _add_supply(self, name: str) -> None:
         supply, network = self.instance.supplies[name], self.network
@@ -208,23 +225,27 @@ class BlendModel:
             self.require("product_balance", stock == before + received - taken)
 
     def _add_tank(self, name: str) -> None:
-        network = self.network
-        self.level[name, 0] = self.instance.tanks[name].opening_level
-        self.held[name, 0] = network.opening[name]
+        network, tank = self.network, self.instance.tanks[name]
+        self.level[name, 0], opening = tank.opening_level, defaultdict[str, float](float)
+        for origin, amount in network.opening[name].items():
+            for component, share in self.components.of(origin).items():
+                opening[component] += share * amount
+        self.held[name, 0] = dict(opening)
         for t in network.periods:
             key, where = (name, t), (t, name, name)
             level = self.level[key] = self.variable("level", key, network.level[key], where)  # (9)
-            self.held[key] = self._by_origin("held", key, level, network.present[key])
+            self.held[key] = self._divided("held", key, level, network.present[key])
             inlets, outlets = network.inlets[key], network.outlets[key]
-            for origin, held in self.held[key].items():
-                entering = quicksum(self.carried[move].get(origin, 0) for move in inlets)
-                leaving = quicksum(self.carried[move].get(origin, 0) for move in outlets)
-                before = self.held[name, t - 1].get(origin, 0)
-                self.require("tank_balance", held == before + entering - leaving)  # (8)
+            if not self.by_origin:  # or else it is the sum of the origins' balances
+                change = self.total(inlets) - self.total(outlets)
+                self.require("level_balance", level == self.level[name, t - 1] + change)
             if inlets and outlets:
                 self._add_modes(name, t)
             if outlets and len(network.present[name, t - 1]) > 1:
-                self._add_mixture(name, t)
+                self._add_mixtures(name, t)
+            served = [self.used[m] for m in outlets if m.arc.target in self.instance.products]
+            if tank.one_product and len(served) > 1:
+                self.require("one_product", quicksum(served) <= 1 - self.receives(name, t))
 
     def _add_modes(self, name: str, period: int) -> None:
         """Ruiz and Grossmann's disjunction. Its linear relaxation is that of (7)."""
@@ -237,33 +258,29 @@ class BlendModel:
             for move in shut[key]:
                 self.require("shut", self.used.get(move, self.flow[move]) <= 0, block=mode)
 
-    def _add_mixture(self, name: str, period: int) -> None:
+    def _add_mixtures(self, name: str, period: int) -> None:
         before, outlets = self.held[name, period - 1], self.network.outlets[name, period]
+        origins = self.network.present[name, period - 1]
         if period == 1:  # the opening composition is known, so this much is linear
             for move in outlets:
-                for origin, amount in before.items():
-                    portion = amount / self.level[name, 0] * self.flow[move]
-                    self.require("opening_mix", self.carried[move][origin] == portion)
+                for c in self.tracked(origins):
+                    portion = before[c] / self.level[name, 0] * self.flow[move]
+                    self.require("opening_mix", self.carried[move][c] == portion)
             return
-        self.structure.mixtures.append(
+        self.structure.mixtures += [
             Mixture(
-                whole=list(before.values()),
-                parts=[list(self.carried[move].values()) for move in outlets],
+                whole=[before[c] for c in group],
+                parts=[[self.carried[move][c] for c in group] for move in outlets],
                 whole_limit=self.network.level[name, period - 1][1],
                 part_limits=[move.most for move in outlets],
-                traits=self.network.recipes.traits(tuple(before)),
+                traits=self.components.traits(group),
             )
-        )
+            for group in self.components.groups(origins)
+        ]
 
-    def _add_profit(self) -> None:
+    def _add_objective(self) -> None:
         """(23), with costs per unit on the arcs."""
-        supplies, products = self.instance.supplies, self.instance.products
-        terms = []
-        for move, flow in self.flow.items():
-            arc = move.arc
-            price = products[arc.target].price if arc.target in products else 0.0
-            cost = supplies[arc.source].cost if arc.source in supplies else 0.0
-            terms.append((price - cost - arc.unit_cost) * flow)
-            if arc.fixed_cost:
-                terms.append(-arc.fixed_cost * self.used[move])
-        self.pyomo.profit = Objective(expr=quicksum(terms), sense=maximize)
+        sign = self.instance.sign
+        terms = [sign * move.margin * flow for move, flow in self.flow.items()]
+        terms += [-sign * m.fixed_cost * used for m, used in self.used.items() if m.fixed_cost]
+        self.pyomo.aim = Objective(expr=quicksum(terms), sense=maximize if sign > 0 else minimize)

@@ -6,7 +6,7 @@ from itertools import accumulate
 from math import inf
 
 from decomp.errors import InputError
-from decomp.problems.blend.instance import Arc, BlendInstance, Limits
+from decomp.problems.blend.instance import Arc, BlendInstance, Limits, at
 from decomp.problems.blend.recipes import Origins, Recipes
 from decomp.problems.deadline import Deadline
 
@@ -19,10 +19,17 @@ class Move:
     period: int
     most: float
     origins: Origins
+    margin: float  # what a unit earns
+    fixed_cost: float
 
     @property
     def least(self) -> float:
         return self.arc.flow[0]
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether its composition depends on the schedule."""
+        return self.period > 1 and len(self.origins) > 1
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -37,7 +44,16 @@ class Network:
         self.periods = range(1, instance.periods + 1)
         self.recipes = Recipes(instance)
         self.opening = {name: self._opening(name) for name in instance.tanks}
-        self.existing = {origin: self._existing(origin) for origin in self.recipes.quality}
+        self._arrived = {
+            name: list(accumulate(supply.arrivals, initial=supply.initial))
+            for name, supply in instance.supplies.items()
+            if supply.arrivals is not None
+        }
+        self._stocked = {
+            origin: sum(amounts.get(origin, 0) for amounts in self.opening.values())
+            for origin in self.recipes.quality
+        }
+        self.origins: Origins = tuple(self.recipes.quality)
         self.present: dict[tuple[str, int], Origins] = {}  # in a tank at the end of a period
         self.level: dict[tuple[str, int], Limits] = {}  # of any stock, likewise
         self.moves: list[Move] = []
@@ -60,15 +76,16 @@ class Network:
         amounts = {name: tank.initial} if tank.initial_mix is None else tank.initial_mix
         return {o: amounts[o] for o in self.recipes.quality if amounts.get(o, 0) > 0}
 
-    def sendable(self, name: str) -> float:
-        """The most that a supply can send over the horizon."""
+    def sendable(self, name: str, period: int) -> float:
+        """The most that a supply can have sent by the end of a period."""
         supply = self.instance.supplies[name]
         most = inf if supply.available is None else supply.available
-        return most if supply.arrivals is None else min(most, supply.initial + sum(supply.arrivals))
+        return most if supply.arrivals is None else min(most, self._arrived[name][period])
 
-    def _existing(self, origin: str) -> float:
-        stocked = sum(amounts.get(origin, 0) for amounts in self.opening.values())
-        return stocked + (self.sendable(origin) if origin in self.instance.supplies else 0)
+    def existing(self, origin: str, period: int) -> float:
+        """The most of an origin that can have been in the tanks by the end of a period."""
+        is_supply = origin in self.instance.supplies
+        return self._stocked[origin] + (self.sendable(origin, period) if is_supply else 0.0)
 
     def demand(self, name: str) -> tuple[list[float], float]:
         """The least that a product must have received by each period, and the most in all."""
@@ -91,10 +108,10 @@ class Network:
         before = self.level[name, period - 1][1]
         if name in self.instance.tanks:
             return before - self.instance.tanks[name].inventory[0]
-        supply = self.instance.supplies[name]
+        supply, most = self.instance.supplies[name], self.sendable(name, period)
         if supply.arrivals is None:
-            return self.sendable(name)
-        return min(self.sendable(name), before + supply.arrivals[period - 1] - supply.inventory[0])
+            return most
+        return min(most, before + supply.arrivals[period - 1] - supply.inventory[0])
 
     def most_received(self, name: str, period: int) -> float:
         before = self.level[name, period - 1][0]
@@ -120,7 +137,13 @@ class Network:
                 f"arcs[{position}].flow: nothing limits the flow from {arc.source!r} to "
                 f"{arc.target!r}; give it an upper limit"
             )
-        move = Move(arc, period, max(most, low), origins)
+        supply, product = (
+            self.instance.supplies.get(arc.source),
+            self.instance.products.get(arc.target),
+        )
+        margin = at(product.price, period) if product else 0.0
+        margin -= at(arc.unit_cost, period) + (at(supply.cost, period) if supply else 0.0)
+        move = Move(arc, period, max(most, low), origins, margin, at(arc.fixed_cost, period))
         self.moves.append(move)
         self.outlets[arc.source, period].append(move)
         self.inlets[arc.target, period].append(move)
@@ -135,9 +158,9 @@ class Network:
         for name, tank in self.instance.tanks.items():
             inlets = self.inlets[name, period]
             reached = {*self.present[name, period - 1], *(o for m in inlets for o in m.origins)}
-            origins = tuple(o for o in self.existing if o in reached or not self._reachability)
+            origins = tuple(o for o in self.origins if o in reached or not self._reachability)
             filled = self.level[name, period - 1][1] + sum(move.most for move in inlets)
-            most = min(tank.inventory[1], filled, sum(self.existing[o] for o in origins))
+            most = min(tank.inventory[1], filled, sum(self.existing(o, period) for o in origins))
             self.present[name, period] = origins
             # Where the minimum cannot be reached, the balances prove the infeasibility.
             self.level[name, period] = (tank.inventory[0], max(most, tank.inventory[0]))

@@ -3,29 +3,38 @@
 import numpy as np
 
 from decomp import Checked, Problem
-from decomp.options import Cuts, Formulation, Options
+from decomp.options import USUAL_CUTS, Cuts, Formulation, Options
 from decomp.problems.blend.cuts import add_cuts
-from decomp.problems.blend.formulations import FORMULATIONS, add_stock_specs
+from decomp.problems.blend.formulations import add_mixing, add_stock_specs, chosen_formulation
 from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Network
+from decomp.problems.blend.planner.search import Planner
+from decomp.problems.blend.planner.tables import plant_of
 from decomp.problems.blend.replay import replay
 from decomp.problems.deadline import Deadline
 from decomp.result import Flow
 
 _TRICKLE = 1e-8  # of the arc's capacity
+_FEWEST_TO_PLAN = 10  # periods
+_LARGE = 60_000  # flows by origin
+_BULKY = {Cuts.SONG_2, Cuts.SONG_3, Cuts.LASTING, Cuts.DELIVERY}
 
 
 class BlendProblem:
     def __init__(self, instance: BlendInstance, options: Options, clock: Deadline) -> None:
         self.instance = instance
         network = Network(instance, clock, options.uses("reachability"))
-        self.model = model = BlendModel(network, clock)
-        FORMULATIONS[Formulation(options.formulation)](model)
-        if Cuts.DELIVERY not in options.cut_groups:  # whose rows imply these
-            add_stock_specs(model)
+        formulation = chosen_formulation(Formulation(options.formulation), network)
+        is_large = sum(len(move.origins) for move in network.moves) > _LARGE
+        cuts = options.cut_groups(USUAL_CUTS - _BULKY if is_large else USUAL_CUTS)
+        self.model = model = BlendModel(network, formulation, clock)
+        add_mixing(model, cuts)
+        if Cuts.DELIVERY not in cuts and formulation.by_origin and not is_large:
+            add_stock_specs(model)  # which the delivery rows imply
         self._moves = moves = network.moves
         self._has_switch = np.array([move in model.used for move in moves], bool)
+        has_mixing = bool(model.structure.mixtures) and instance.periods >= _FEWEST_TO_PLAN
         self.problem = Problem(
             model.pyomo,
             model.structure,
@@ -34,10 +43,11 @@ class BlendProblem:
                 *(model.used[m] for m in moves if m in model.used),
             ],
             replay=self._check,
+            search=Planner(*plant_of(network), self._has_switch) if has_mixing else None,
             notes=[
                 f"{instance.periods} periods, {len(instance.tanks)} tanks, "
-                f"{len(instance.arcs)} arcs",
-                *add_cuts(model, options.cut_groups),
+                f"{len(instance.arcs)} arcs; formulation: {formulation}",
+                *add_cuts(model, cuts),
             ],
         )
 
@@ -61,4 +71,8 @@ class BlendProblem:
     def _check(self, values: np.ndarray) -> Checked | None:
         flows = self._flows(values)
         outcome = replay(self.instance, flows)
-        return None if outcome.violations else Checked(outcome.profit, {"flows": flows})
+        return (
+            None
+            if outcome.violations
+            else Checked(self.instance.sign * outcome.profit, {"flows": flows})
+        )

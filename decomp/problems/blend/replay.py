@@ -1,11 +1,11 @@
 """Simulate the tanks from the flows alone. This shares no code with the model."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf
 
-from decomp.problems.blend.instance import BlendInstance, Limits
+from decomp.problems.blend.instance import BlendInstance, Limits, at
 from decomp.result import Flow
 
 TOLERANCE = 1e-6
@@ -68,6 +68,7 @@ class _Plant:
     def advance(self, period: int, flows: list[Flow]) -> None:
         sent: defaultdict[str, float] = defaultdict(float)
         entering: defaultdict[str, list[Flow]] = defaultdict(list)
+        served = Counter(flow.source for flow in flows if flow.target in self._instance.products)
         for flow in flows:
             self._transfer(flow)
             sent[flow.source] += flow.amount
@@ -82,6 +83,8 @@ class _Plant:
         for name, tank in self._instance.tanks.items():
             if entering[name] and sent[name]:
                 self._violate(period, f"{name} both receives and sends")
+            if tank.one_product and served[name] > 1:
+                self._violate(period, f"{name} feeds {served[name]} products, but may feed one")
             self._level[name] += sum(flow.amount for flow in entering[name]) - sent[name]
             self._limit(period, f"the level of {name}", self._level[name], tank.inventory, name)
 
@@ -90,18 +93,18 @@ class _Plant:
         self._limit(flow.period, f"the flow {name}", flow.amount, arc.flow)
         for node in (flow.source, flow.target):
             self._largest[node] = max(self._largest[node], flow.amount)
-        margin = -arc.unit_cost
+        margin = -at(arc.unit_cost, flow.period)
         if supply := self._instance.supplies.get(flow.source):
-            margin -= supply.cost
+            margin -= at(supply.cost, flow.period)
         if flow.source not in self._quality:
             self._violate(flow.period, f"{flow.source} sends before it has held anything")
         elif product := self._instance.products.get(flow.target):
-            margin += product.price
+            margin += at(product.price, flow.period)
             for q, limits in product.spec.items():
                 value = self._quality[flow.source][q]
                 if self._outside(value, limits, self._quality_floor[q]):
                     self._violate(flow.period, _described(f"{q} of {name}", value, limits))
-        self.outcome.profit += margin * flow.amount - arc.fixed_cost
+        self.outcome.profit += margin * flow.amount - at(arc.fixed_cost, flow.period)
 
     def _mixed(self, tank: str, flows: list[Flow]) -> dict[str, float]:
         portions = [(tank, self._level[tank]), *((flow.source, flow.amount) for flow in flows)]

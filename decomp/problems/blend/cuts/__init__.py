@@ -4,18 +4,28 @@ from collections.abc import Callable
 
 from decomp.options import Cuts
 from decomp.problems.blend.cuts import (
+    arrivals,
+    composition,
     delivery,
     dominance,
+    redundant,
     song_deliveries,
     song_recipes,
     song_supplies,
     symmetry,
     tank_level,
+    vector_space,
 )
 from decomp.problems.blend.model import BlendModel
 
-# The order matters: group 1 and the symmetry rows use the variables of the lasting specs.
+# The order matters: group 1 and the symmetry rows use the variables of the lasting specs,
+# and the vector-space cuts use the composition bounds.
 GROUPS: dict[Cuts, Callable[[BlendModel], str]] = {
+    Cuts.FLOW_SPEC: redundant.add_property_flow_specs,
+    Cuts.SPLITTER: redundant.add_splitter_balances,
+    Cuts.RATIO: redundant.add_ratio_rows,
+    Cuts.COMPOSITION: composition.add_composition_bounds,
+    Cuts.VECTOR: vector_space.add_vector_space_rows,
     Cuts.TANK: tank_level.add_tank_rows,
     Cuts.LASTING: delivery.add_lasting_specs,
     Cuts.DELIVERY: delivery.add_delivery_rows,
@@ -24,6 +34,7 @@ GROUPS: dict[Cuts, Callable[[BlendModel], str]] = {
     Cuts.SONG_3: song_recipes.add_share_bounds,
     Cuts.SONG_4: song_deliveries.add_delivery_counts,
     Cuts.SONG_5: song_supplies.add_supply_counts,
+    Cuts.ARRIVALS: arrivals.add_arrival_rows,
     Cuts.DOMINANCE: dominance.add_dominance_rows,
     Cuts.SYMMETRY: symmetry.add_symmetry_rows,
 }

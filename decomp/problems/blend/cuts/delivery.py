@@ -14,10 +14,7 @@ def _deliveries(model: BlendModel) -> list[Move]:
     return [
         move
         for move in model.network.moves
-        if move.period > 1
-        and len(move.origins) > 1
-        and move.arc.target in model.instance.products
-        and len(model.network.recipes.limiting(move.origins, move.arc.target))
+        if move.is_mixed and move.arc.target in model.instance.products and len(model.spec(move))
     ]
 
 
@@ -46,10 +43,10 @@ def add_delivery_rows(model: BlendModel) -> str:
     What a delivery leaves behind is on spec too, which is stronger than Song's (21) and (22).
     """
     for move in _deliveries(model):
-        tank, product, t = move.key
+        tank, _, t = move.key
         capacity, on_spec = model.network.level[tank, t - 1][1], model.serving[move]
         rest = [held - model.carried[move][o] for o, held in model.held[tank, t - 1].items()]
-        for excess in model.network.recipes.limiting(move.origins, product):
+        for excess in model.spec(move):
             allowed = float(excess.max()) * capacity * (1 - on_spec)
             model.require("delivery_rest", weighted(excess, rest) <= allowed, Role.CUT)
     return "no spec limits what a tank can deliver"

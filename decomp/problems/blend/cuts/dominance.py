@@ -3,7 +3,10 @@
 Each argument changes a schedule in a way that keeps the others' rows true, so they hold together.
 """
 
+from itertools import pairwise
+
 from decomp import Role
+from decomp.problems.blend.instance import at, each
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Network
 
@@ -17,7 +20,7 @@ def add_dominance_rows(model: BlendModel) -> str:
     for move in network.moves:
         arc = move.arc
         between_tanks = arc.source in instance.tanks and arc.target in instance.tanks
-        if between_tanks and move.period == last > 1 and min(arc.unit_cost, arc.fixed_cost) >= 0:
+        if between_tanks and move.period == last > 1 and move.margin <= 0 <= move.fixed_cost:
             # The sender cannot use the room, nor the receiver the material.
             shut = model.used.get(move, model.flow[move])
             model.require("dominance_last", shut <= 0, Role.DOMINANCE)
@@ -34,10 +37,13 @@ def _fills_on_demand(network: Network, name: str) -> bool:
         if arc.target != name:
             continue
         supply = instance.supplies.get(arc.source)
-        if supply is None or supply.arrivals is not None or supply.cost + arc.unit_cost < 0:
+        if supply is None or supply.arrivals is not None:
             return False
-        largest_need = min(tank.inventory[1], network.sendable(arc.source))
-        if arc.fixed_cost != 0 or arc.flow[0] > 0 or arc.flow[1] < largest_need:
+        prices = [at(supply.cost, t) + at(arc.unit_cost, t) for t in network.periods]
+        if prices[-1] < 0 or any(earlier < later for earlier, later in pairwise(prices)):
+            return False
+        largest_need = min(tank.inventory[1], network.sendable(arc.source, instance.periods))
+        if any(each(arc.fixed_cost)) or arc.flow[0] > 0 or arc.flow[1] < largest_need:
             return False
     return True
 

@@ -4,6 +4,7 @@ Their LPs run over the origins that can be in the tank, which is valid on every 
 minimum flow is 0 they work on shares, so they also forbid an arc that is open but carries nothing.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations
@@ -38,10 +39,11 @@ def add_incompatible_products(model: BlendModel) -> str:
     network = model.network
 
     @cache
-    def compatible(origins: Origins, first: str, second: str, least: float) -> bool:
+    def compatible(
+        origins: Origins, first: str, second: str, least: float, most: tuple[float, ...]
+    ) -> bool:
         if not network.recipes.can_make(origins, first, second):
             return False
-        most = [network.existing[origin] for origin in origins]
         if least <= min(most):
             return True
         spec = np.vstack([network.recipes.limiting(origins, p) for p in (first, second)])
@@ -50,23 +52,29 @@ def add_incompatible_products(model: BlendModel) -> str:
     for tank in model.instance.tanks:
         for t in network.periods:
             moves = _deliveries(model, tank, t)
+            existing = [network.existing(o, t - 1) for o in network.present[tank, t - 1]]
             clashes, spec_clashes = set(), set()
             for (i, a), (j, b) in combinations(enumerate(moves), 2):
                 pair = a.origins, a.arc.target, b.arc.target
-                if not compatible(*pair, a.least + b.least):
+                least = a.least + b.least
+                if not compatible(*pair, least, tuple(min(most, least) for most in existing)):
                     clashes.add((i, j))
                     if not network.recipes.can_make(*pair):
                         spec_clashes.add((i, j))
             for clique in _maximal_cliques(frozenset(clashes)):
                 # A clash of specs also holds for a tank that is on a spec without delivering.
                 of_specs = spec_clashes.issuperset(combinations(clique, 2))
+                if model.instance.tanks[tank].one_product and (
+                    not of_specs or model.serving is model.used
+                ):
+                    continue
                 chosen = quicksum(
                     (model.serving if of_specs else model.used)[moves[i]] for i in clique
                 )
                 model.require("song36", chosen <= 1, Role.CUT)
                 if (tank, t) in model.receiving:
                     model.require("song36_mode", chosen <= 1 - model.receives(tank, t), Role.CUT)
-    return "every two products of a tank can be made from one mix"
+    return "every two products that a tank may feed at once can be made from one mix"
 
 
 @cache
@@ -84,49 +92,54 @@ def add_amount_bounds(model: BlendModel) -> str:
 
     @cache
     def amount_ranges(
-        origins: Origins, product: str, least: float, most: float
+        origins: Origins, product: str, least: float, most: float, limits: tuple[float, ...]
     ) -> np.ndarray | None:
-        limits = [min(network.existing[origin], most) for origin in origins]
         if min(limits) == most:  # no origin is scarce, so (37) is (41) scaled
             shares = network.recipes.share_ranges(origins, product)
             return None if shares is None else shares * [least, most]
         spec = network.recipes.limiting(origins, product)
         return ranges(mix_lp(spec, (least, most), limits), limits)  # (37)
 
+    fed_by_tanks = dict.fromkeys(model.instance.tanks, inf)  # from which period on
+    uncounted: defaultdict[str, set[str]] = defaultdict(set)
+    for move in network.moves:
+        source, target, t = move.key
+        if source in fed_by_tanks and target in fed_by_tanks:
+            fed_by_tanks[target] = min(fed_by_tanks[target], t)
+        if move not in model.used:
+            uncounted[target].add(source)
     for move in _later_deliveries(model):
         tank, product, t = move.key
         capacity, used = network.level[tank, t - 1][1], model.used[move]
-        amounts = amount_ranges(move.origins, product, move.least, capacity)
+        limits = tuple(min(network.existing(origin, t - 1), capacity) for origin in move.origins)
+        amounts = amount_ranges(move.origins, product, move.least, capacity, limits)
         shares = network.recipes.share_ranges(move.origins, product)
         if amounts is None or shares is None:
             model.require("song38", used <= 0, Role.CUT)
             continue
-        for held, (least, most) in zip(
-            model.held[tank, t - 1].values(), amounts.tolist(), strict=True
-        ):
-            if least > _NEGLIGIBLE * capacity:
-                model.require("song38", held >= least * used, Role.CUT)
-            if most < held.ub - _NEGLIGIBLE * capacity:
-                model.require("song38", held <= most * used + held.ub * (1 - used), Role.CUT)
-        _add_earlier_fillings(model, move, amounts[:, 0], shares[:, 0])
+        if model.by_origin:
+            _add_amount_ranges(model, move, amounts)
+        if t <= fed_by_tanks[tank]:
+            _add_earlier_fillings(model, move, amounts[:, 0], shares[:, 0], uncounted[tank])
     return "no spec limits the amount of an origin in a delivering tank"
 
 
+def _add_amount_ranges(model: BlendModel, move: Move, amounts: np.ndarray) -> None:
+    key, used = (move.arc.source, move.period - 1), model.used[move]
+    negligible = _NEGLIGIBLE * model.network.level[key][1]
+    for held, (least, most) in zip(model.held[key].values(), amounts.tolist(), strict=True):
+        if least > negligible:
+            model.require("song38", held >= least * used, Role.CUT)
+        if most < held.ub - negligible:
+            model.require("song38", held <= most * used + held.ub * (1 - used), Role.CUT)
+
+
 def _add_earlier_fillings(
-    model: BlendModel, move: Move, amounts: np.ndarray, shares: np.ndarray
+    model: BlendModel, move: Move, amounts: np.ndarray, shares: np.ndarray, uncounted: set[str]
 ) -> None:
     """(39) and (40). They need a tank that only supplies feed, through arcs with binaries."""
     network, (tank, product, t) = model.network, move.key
     opening = network.opening[tank]
-    inlets = [inlet for earlier in range(1, t) for inlet in network.inlets[tank, earlier]]
-    if any(inlet.arc.source in model.instance.tanks for inlet in inlets):
-        return
-    uncounted = {
-        inlet.arc.source
-        for period in network.periods
-        for inlet in network.inlets[tank, period]
-        if inlet not in model.used
-    }
 
     def fillings(origin: str) -> Any:
         return model.running_total(
@@ -154,7 +167,7 @@ def _add_earlier_fillings(
 
 def add_share_bounds(model: BlendModel) -> str:
     """Group 3, (42): the range of each origin's share in a delivering tank."""
-    if not model.share:
+    if not (model.share and model.by_origin):
         return "it needs the proportion formulation"
     for move in _later_deliveries(model):
         tank, product, t = move.key

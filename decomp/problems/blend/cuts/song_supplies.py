@@ -18,6 +18,8 @@ from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Move, Network
 
+_LAST_PERIOD = 24  # after which the counts are so large that rounding them gains nothing
+
 
 def add_supply_counts(model: BlendModel) -> str:
     _add_least_draws(model)
@@ -33,13 +35,14 @@ def _in_time(network: Network, supply: str, period: int) -> list[Move]:
 
 
 def _least_use(network: Network, period: int, supplies: list[str]) -> dict[str, float]:
-    """(55): the least that each supply must have sent for the demands up to a period."""
-    origins, products = tuple(network.existing), list(network.instance.products)
+    """(55): the least that each supply must have sent, if the others send what has arrived."""
+    origins, products = network.origins, list(network.instance.products)
     stocked = {o: sum(amounts.get(o, 0) for amounts in network.opening.values()) for o in origins}
     usable = dict(stocked)
     for supply in network.instance.supplies:
-        moved = sum(move.most for move in _in_time(network, supply, period))
-        usable[supply] += min(network.sendable(supply), moved)
+        moves = _in_time(network, supply, period)
+        arrived = network.sendable(supply, max((move.period for move in moves), default=0))
+        usable[supply] += min(arrived, sum(move.most for move in moves))
     tables, limits = [], [(-inf, most) for most in usable.values()]
     for product in products:  # a column for each product and origin
         (least, most), spec = network.demand(product), network.recipes.excess(origins, product)
@@ -61,7 +64,7 @@ def _least_use(network: Network, period: int, supplies: list[str]) -> dict[str, 
 
 
 def _add_least_draws(model: BlendModel) -> None:
-    """(56) and (57). A supply that cannot store its arrivals has no choice of when to send."""
+    """(44), (56) and (57). A supply that cannot store its arrivals cannot choose when to send."""
     network = model.network
     supplies = [
         name
@@ -70,7 +73,7 @@ def _add_least_draws(model: BlendModel) -> None:
         and all(move in model.used for t in network.periods for move in network.outlets[name, t])
     ]
     demands = [[0.0, *network.demand(product)[0]] for product in model.instance.products]
-    for t in network.periods if supplies else ():
+    for t in network.periods[:_LAST_PERIOD] if supplies else ():
         model.clock.check()
         if all(demand[t] == demand[t - 1] for demand in demands):
             continue
@@ -78,12 +81,22 @@ def _add_least_draws(model: BlendModel) -> None:
             moves = _in_time(network, supply, t)
             if need <= 0 or not moves:
                 continue
+            if need * (1 + 1e-4) < (attainable := _least_total(moves, need)) < inf:
+                model.require("song44_inlets", _drawn(model, supply, t) >= attainable, Role.CUT)
+                need = attainable
             sizes = {move.most for move in moves}
             draws = _drawn(model, supply, t, "draws", lambda _: 1.0)
             model.require("song56", draws >= fewest_transfers(need, max(sizes)), Role.CUT)
             if len(sizes) > 1:  # with one size, (57) is (56)
                 room = _drawn(model, supply, t, "draw_room", lambda move: move.most)
                 model.require("song57", room >= _least_room(moves, need), Role.CUT)
+
+
+def _least_total(moves: list[Move], need: float) -> float:
+    totals = Attainable()
+    for move in moves:
+        totals = totals.with_transfer(move.least, move.most)
+    return totals.least_from(need)
 
 
 def _least_room(moves: list[Move], need: float) -> float:
@@ -96,11 +109,18 @@ def _least_room(moves: list[Move], need: float) -> float:
 
 
 def _drawn(
-    model: BlendModel, supply: str, t: int, kind: str, weight: Callable[[Move], float]
+    model: BlendModel,
+    supply: str,
+    t: int,
+    kind: str = "sent",
+    weight: Callable[[Move], float] | None = None,
 ) -> Any:
+    """The flow of the moves that are in time, or with `weight` their weighted count."""
     outlets = model.network.outlets
     earlier = model.running_total((kind, supply), lambda period: outlets[supply, period], weight)
     direct = [move for move in outlets[supply, t] if move.arc.target in model.instance.products]
+    if weight is None:
+        return earlier[t - 1] + model.total(direct)
     return earlier[t - 1] + quicksum(weight(move) * model.used[move] for move in direct)
 
 
@@ -112,5 +132,5 @@ def _close_last_period(model: BlendModel) -> None:
             arc, tank = move.arc, model.instance.tanks.get(move.arc.target)
             if tank is None or network.level[arc.target, last - 1][0] < tank.inventory[0]:
                 continue
-            if supply.cost + arc.unit_cost >= 0 and arc.fixed_cost >= 0:
+            if move.margin <= 0 <= move.fixed_cost:
                 model.require("song58", model.used.get(move, model.flow[move]) <= 0, Role.DOMINANCE)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pyomo.core import quicksum
 
 from decomp import Role
-from decomp.problems.blend.instance import BlendInstance
+from decomp.problems.blend.instance import BlendInstance, each
 from decomp.problems.blend.model import BlendModel
 
 _MOST_BITS = 8  # longer keys would need large coefficients
@@ -18,13 +18,18 @@ def interchangeable_tanks(instance: BlendInstance) -> list[list[str]]:
     groups: defaultdict[Hashable, list[str]] = defaultdict(list)
     for name, tank in instance.tanks.items():
         arcs = frozenset(
-            (arc.source == name, other, arc.flow, arc.fixed_cost, arc.unit_cost)
+            (
+                arc.source == name,
+                other,
+                arc.flow,
+                *map(tuple, map(each, (arc.fixed_cost, arc.unit_cost))),
+            )
             for arc in instance.arcs
             for own, other in ((arc.source, arc.target), (arc.target, arc.source))
             if own == name
         )
         if tank.opening_level == 0:
-            groups[tank.inventory, arcs].append(name)
+            groups[tank.inventory, tank.one_product, arcs].append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 

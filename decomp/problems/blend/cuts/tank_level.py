@@ -17,8 +17,8 @@ def add_tank_rows(model: BlendModel) -> str:
         model.require("tank_inflow", inflow <= room * receives, Role.CUT)
         model.require("tank_outflow", outflow <= stock * (1 - receives), Role.CUT)
         model.require("tank_room", model.level[tank, t - 1] + inflow <= capacity, Role.CUT)
-        for origin, held in model.held[tank, t - 1].items():
-            leaving = quicksum(model.carried[move][origin] for move in outlets)
+        for component, held in model.held[tank, t - 1].items():
+            leaving = quicksum(model.carried[move][component] for move in outlets)
             model.require("tank_origin", leaving <= held, Role.CUT)
         if (heel := min(network.level[tank, t - 1][0], network.level[tank, t][0])) > 0:
             model.require("tank_heel", model.level[tank, t - 1] - outflow >= heel, Role.CUT)

@@ -11,11 +11,11 @@ from subproblems.highs import Lp, Milp
 from subproblems.linear import Extension
 from subproblems.program import Role
 from subproblems.relaxation import Relaxation
-from tests.support import instance_of, planted_seeds, problem_of, two_streams
+from tests.support import FORMULATIONS, instance_of, planted_seeds, problem_of, two_streams
 
 CUT_LABELS = {f"song{n}" for n in (36, 38, 39, 40, 42, 44, 48, 49, 52, 53, 54, 56, 57, 58)}
 CUT_LABELS |= {"tank_heel", "lasting_before", "delivery_rest", "dominance_once", "dominance_last"}
-CUT_LABELS |= {"symmetry_order"}
+CUT_LABELS |= {"symmetry_order", "composition", "vector_space", "arrivals_least", "arrivals_most"}
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def add_printed_stock_specs(extension, problem):
 
 
 def values_of(problem, flows):
-    """The flows of a schedule by origin, from a simulation of its own, as columns and values."""
+    """The flows of a schedule by component, from a simulation of its own, as columns and values."""
     model, values = problem.model, {}
     amounts = {(f["from"], f["to"], f["period"]): f["amount"] for f in flows}
     contents = {tank: Counter(opening) for tank, opening in model.network.opening.items()}
@@ -60,18 +60,21 @@ def values_of(problem, flows):
         stream = {o: amount * part / mix.total() for o, part in mix.items() if amount}
         for tank, sign in ((source, -1), (target, 1)):
             contents.get(tank, Counter()).update({o: sign * part for o, part in stream.items()})
-        pairs = [(variable, stream.get(o, 0)) for o, variable in model.carried[move].items()]
+        pairs = [(model.flow[move], amount)]
+        for component, part in model.carried[move].items() if len(move.origins) > 1 else ():
+            shares = {o: model.components.of(o).get(component, 0) for o in stream}
+            pairs.append((part, sum(shares[o] * stream[o] for o in stream)))
         pairs += [(model.used[move], float(amount > 0))] if move in model.used else []
         values |= {problem.compiled.column(variable): value for variable, value in pairs}
     assert not amounts, "an arc that the schedule uses has been closed"
     return np.array(list(values), int), np.array(list(values.values()), float)
 
 
-@pytest.mark.parametrize("formulation", ["split", "proportion"])
+@pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_feasible_schedules_satisfy_every_cut(formulation):
     for seed in planted_seeds(120):
         data, flows = small_network(seed)
-        problem = problem_of(data, formulation=formulation)
+        problem = problem_of(data, formulation=formulation, cuts="all")
         program = problem.program.with_rows(problem.program.row_role != Role.DOMINANCE)
         columns, values = values_of(problem, flows)
         relaxed = Relaxation(ratios=True).build(program)
@@ -82,7 +85,9 @@ def test_feasible_schedules_satisfy_every_cut(formulation):
 def test_the_random_networks_reach_every_cut():
     seen = set()
     for seed in planted_seeds(120):
-        seen |= set(problem_of(small_network(seed)[0], formulation="proportion").program.labels)
+        seen |= set(
+            problem_of(small_network(seed)[0], formulation="proportion", cuts="all").program.labels
+        )
     assert seen >= CUT_LABELS
 
 
@@ -90,8 +95,8 @@ def test_the_random_networks_reach_every_cut():
 def test_no_cut_removes_the_optimum(seed):
     data, _ = small_network(seed)
     best = solve_with_scip(instance_of(data), seconds=5)["objective"]
-    for formulation, hull in (("split", False), ("proportion", True)):
-        program = problem_of(data, formulation=formulation).program
+    for formulation, hull in zip(FORMULATIONS, (False, True) * 2, strict=True):
+        program = problem_of(data, formulation=formulation, cuts="all").program
         bound = -Milp().solve(Relaxation(ratios=True, hull=hull).build(program)).bound
         assert bound >= (-inf if best is None else best - 0.01 - 1e-5 * abs(best))
 
@@ -106,6 +111,30 @@ def test_a_limit_in_a_gap_of_the_attainable_totals_is_lowered():
     lp.set_cost(-1.0 * (np.arange(problem.program.size) == total))
     assert problem.program.rows_by_label()["song47"] > 0
     assert lp.solve() == pytest.approx(-6)
+
+
+def test_a_least_draw_in_a_gap_of_the_attainable_totals_is_raised():
+    """(44) for inlets: the demand needs some of s1, which comes only in loads of 7 or more."""
+    data = two_streams()
+    data["arcs"][0]["flow"] = [7, 9]
+    problem = problem_of(data, cuts="5")
+    lp, drawn = Lp(Relaxation().build(problem.program)), np.zeros(problem.program.size)
+    for move, flow in problem.model.flow.items():
+        drawn[problem.compiled.column(flow)] = move.arc.source == "s1"
+    lp.set_cost(drawn)
+    assert problem.program.rows_by_label()["song44_inlets"] > 0
+    assert lp.solve() == pytest.approx(7, abs=1e-4)
+
+
+def test_no_dominance_is_claimed_where_buying_early_is_cheaper():
+    data = two_streams()
+    for arc in data["arcs"][:2]:
+        arc |= {"flow": [0, None], "fixed_cost": 0}
+    rows = []
+    for costs in ([3, 2, 1], [1, 2, 3]):
+        data["supplies"]["s1"]["cost"] = costs
+        rows.append(problem_of(data).program.rows_by_label()["dominance_empty"])
+    assert rows[0] > rows[1] == 0
 
 
 def test_the_log_says_what_each_group_added():

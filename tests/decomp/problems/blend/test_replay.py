@@ -65,3 +65,19 @@ def test_round_off_in_a_large_emptied_tank_stays_forgiven():
     data["supplies"]["s1"]["available"] = 1e7
     data["arcs"] = [arc | {"flow": [0, 1e7]} for arc in data["arcs"][:3]]
     assert not replayed([("s1", "b1", 1, 2e6), ("b1", "p1", 2, 2e6 + 1e-5)], data).violations
+
+
+def test_a_tank_may_be_limited_to_one_product():
+    data = two_streams()
+    data["products"]["p2"]["spec"] = {}
+    both = [*FILL, ("b1", "p1", 2, 4), ("b1", "p2", 2, 3)]
+    assert replayed(both, data).violations == []
+    data["tanks"]["b1"]["one_product"] = True
+    assert replayed(both, data).violations == ["period 2: b1 feeds 2 products, but may feed one"]
+
+
+def test_each_transfer_has_the_price_of_its_period():
+    data = two_streams()
+    price = data["products"]["p1"]["price"]
+    data["products"]["p1"]["price"] = [0, price + 10, price - 5]
+    assert replayed(BEST, data).profit == 5200 + 4 * 10 - 6 * 5

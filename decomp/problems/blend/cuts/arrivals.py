@@ -1,0 +1,42 @@
+"""Counts of a supply's transfers, from when its material arrives. Valid on every network."""
+
+from math import floor
+
+from pyomo.core import quicksum
+
+from decomp import Role
+from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
+from decomp.problems.blend.model import BlendModel
+
+_LONGEST_STRETCH = 3  # periods
+
+
+def add_arrival_rows(model: BlendModel) -> str:
+    for name, supply in model.instance.supplies.items():
+        # Without storage, each period stands alone.
+        longest = _LONGEST_STRETCH if supply.inventory[1] > supply.inventory[0] else 1
+        for last in model.network.periods if supply.arrivals else ():
+            for first in range(max(last - longest, 0) + 1, last + 1):
+                _add_counts(model, name, first, last)
+    return "no arrivals limit the number of transfers"
+
+
+def _add_counts(model: BlendModel, name: str, first: int, last: int) -> None:
+    """Over a stretch, a supply sends what it cannot store, and no more than it can have."""
+    network, arrivals = model.network, model.instance.supplies[name].arrivals or []
+    moves = [move for t in range(first, last + 1) for move in network.outlets[name, t]]
+    before, after = network.level[name, first - 1], network.level[name, last]
+    arrived = sum(arrivals[first - 1 : last])
+    forced, possible = before[0] + arrived - after[1], before[1] + arrived - after[0]
+    if forced > 1e-6 * arrived and moves and all(move in model.used for move in moves):
+        largest = max(move.most for move in moves)
+        if (needed := fewest_transfers(forced, largest)) > forced / largest + 0.01:
+            model.require(
+                "arrivals_least", quicksum(model.used[m] for m in moves) >= needed, Role.CUT
+            )
+    if large := [move for move in moves if move.least > 0]:
+        allowed = floor(possible / min(move.least for move in large) + 1e-6)
+        if allowed < len(large):
+            model.require(
+                "arrivals_most", quicksum(model.used[m] for m in large) <= allowed, Role.CUT
+            )

@@ -1,0 +1,41 @@
+"""The propagated range of each quality, as rows and as bounds. Valid on every network."""
+
+from decomp import Role
+from decomp.problems.blend.components import limited
+from decomp.problems.blend.compositions import composition_ranges
+from decomp.problems.blend.model import BlendModel, weighted
+
+_WORTHWHILE, _PADDING = 0.02, 1e-9  # of the range that the components allow
+
+
+def add_composition_bounds(model: BlendModel) -> str:
+    network, names = model.network, model.instance.qualities
+    positions = list(map(names.index, limited(network)))
+    for (node, t), found in composition_ranges(network).items():
+        if t > 0 and len(network.present.get((node, t), ())) > 1:
+            for n in positions:
+                _add_range(model, (node, t), names[n], float(found.low[n]), float(found.high[n]))
+    return "every tank can reach the extremes of its origins"
+
+
+def _add_range(model: BlendModel, key: tuple[str, int], name: str, low: float, high: float) -> None:
+    values = model.components.quality(model.network.present[key], name)
+    least, span = min(values.values()), max(values.values()) - min(values.values())
+    if span == 0:
+        return
+    scaled = {component: (value - least) / span for component, value in values.items()}
+    low, high = (low - least) / span - _PADDING, (high - least) / span + _PADDING
+    if low <= _WORTHWHILE and high >= 1 - _WORTHWHILE:
+        return
+    streams = [(model.held[key], model.level[key])]
+    streams += [
+        (model.carried[m], model.flow[m]) for m in model.network.outlets[key[0], key[1] + 1]
+    ]
+    for parts, total in streams:
+        content = weighted(scaled.values(), map(parts.get, scaled))
+        if low > _WORTHWHILE:
+            model.require("composition", content >= low * total, Role.CUT)
+        if high < 1 - _WORTHWHILE:
+            model.require("composition", content <= high * total, Role.CUT)
+    if model.share and not model.by_origin:
+        model.share[key][max(scaled, key=scaled.__getitem__)].bounds = max(low, 0), min(high, 1)

@@ -1,0 +1,171 @@
+"""A lasting set of products for each tank, from a MILP of the plant in a steady state.
+
+An LP would let every tank serve a little of each product. Rounding that period by period
+starves the cheap products, so this is decided first.
+"""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from decomp import Lp, Turn
+from decomp.problems.blend.planner.plan import AMOUNT_PENALTY
+from decomp.problems.blend.planner.plant import Plant
+from decomp.problems.blend.planner.sheet import Sheet
+
+_MOST_SETS = 25  # for one tank
+_UNREADY = 0.6  # of its uptime, for a tank whose first filling cannot meet the specs
+_SPARE = 0.4  # of each demand, since no schedule keeps its tanks as busy as this model
+_SECONDS = 3.0
+
+
+def dedicated(plant: Plant, turn: Turn, uptime: float) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs that stay open, and each tank's main delivery.
+
+    A tank that gets no set, or a product that is in none, keeps all its arcs.
+    """
+    sets = [(tank, arcs) for tank in range(plant.tanks) for arcs in _product_sets(plant, tank)]
+    if not sets:
+        return np.ones(len(plant.least), bool), np.zeros(len(plant.least), bool)
+    tanks, feeds = np.array([tank for tank, _ in sets]), np.array([arcs for _, arcs in sets])
+    is_ready = np.array([_can_meet(plant, tank, arcs, from_stock=True) for tank, arcs in sets])
+    sheet = Sheet()
+    chosen = sheet.columns(np.ones(len(sets), bool), upper=1, whole=True)
+    sheet.put(sheet.rows(np.ones(plant.tanks, bool), upper=1)[tanks], chosen)
+    flows = _add_flows(sheet, plant, tanks, feeds, chosen, uptime * np.where(is_ready, 1, _UNREADY))
+    _add_totals(sheet, plant, flows)
+    _add_cover(sheet, plant, feeds, chosen)
+    _add_first_demands(sheet, plant, feeds & is_ready[:, None], chosen)
+    points = turn.solve(sheet.model(), _SECONDS, inf)
+    is_chosen = points[0][chosen] > 0.5 if points else np.zeros(len(sets), bool)
+    is_offered = (plant.effect[plant.tanks :] > 0) @ feeds.any(axis=0)
+    is_bound = np.isin(plant.source_tank, tanks[is_chosen]) & plant.delivers
+    is_bound &= ~(~is_offered @ (plant.effect[plant.tanks :] > 0))
+    home = np.zeros(len(plant.least), bool)
+    for own in np.flatnonzero(is_chosen):
+        home[np.where(feeds[own], points[0][flows[own]], -1).argmax()] = True
+    return ~is_bound | feeds[is_chosen].any(axis=0), home
+
+
+def _inlets(plant: Plant, tank: int | np.ndarray) -> np.ndarray:
+    return np.asarray(
+        (plant.target_tank == tank) & (plant.source_tank < 0) & plant.most.any(axis=0)
+    )
+
+
+def _box(plant: Plant, feeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The qualities that meet the specs of all these arcs."""
+    return plant.spec[0, feeds].max(axis=0), plant.spec[1, feeds].min(axis=0)
+
+
+def _product_sets(plant: Plant, tank: int) -> Iterator[np.ndarray]:
+    """Sets of deliveries that one mix of the tank's supplies can serve, the small ones first."""
+    arcs = np.flatnonzero(plant.delivers & (plant.source_tank == tank) & plant.most.any(axis=0))
+    found: list[tuple[int, ...]] = [()]
+    for known in found:
+        for arc in arcs[arcs > max(known, default=-1)].tolist():
+            feeds = np.isin(np.arange(len(plant.least)), [*known, arc])
+            if len(found) <= _MOST_SETS and _can_meet(plant, tank, feeds, from_stock=False):
+                found.append((*known, arc))
+                yield feeds
+
+
+def _can_meet(plant: Plant, tank: int, feeds: np.ndarray, from_stock: bool) -> bool:
+    low, high = _box(plant, feeds)
+    if (low > high).any():
+        return False
+    inlets, stock, sheet = _inlets(plant, tank), plant.opening[tank] * from_stock, Sheet()
+    most = np.append(plant.most[0, inlets] if from_stock else np.ones(inlets.sum()), stock)
+    least = np.append(np.zeros(inlets.sum()), stock)
+    amounts = sheet.columns(np.ones(len(most), bool), least, most)
+    capacity = plant.high[0, tank]
+    total = (0.05 * capacity, capacity) if from_stock else (1, 1)
+    sheet.put(sheet.rows(np.ones(1, bool), *total), amounts)
+    streams = np.vstack([plant.stream[inlets], plant.opening_quality[tank]])
+    for excess in (low - streams, streams - high):
+        sheet.put(sheet.rows(np.ones(len(low), bool), upper=0), amounts[:, None], excess)
+    return Lp(sheet.model(), presolve=False).solve() < inf
+
+
+def _add_flows(
+    sheet: Sheet,
+    plant: Plant,
+    tanks: np.ndarray,
+    feeds: np.ndarray,
+    chosen: np.ndarray,
+    uptime: np.ndarray,
+) -> np.ndarray:
+    """Mean flows by set and arc, with the direct arcs as a last row."""
+    most, every = plant.most.max(axis=0), np.ones(len(tanks), bool)
+    uses = (plant.most > 0).sum(axis=0).clip(min=1)
+    cost = (plant.unit_cost + plant.fixed_cost / most.clip(min=1e-9)).sum(axis=0) / uses
+    fills = _inlets(plant, tanks[:, None])
+    flows = sheet.columns(fills | feeds, cost=cost)
+    direct = sheet.columns((plant.source_tank < 0) & (plant.target_tank < 0), 0, most, cost)
+    balance, time = sheet.rows(every, 0, 0), sheet.rows(every, upper=0)
+    sheet.put(balance[:, None], flows, fills - feeds.astype(float))
+    sheet.put(time, chosen, -uptime)
+    room = (plant.high - plant.low).max(axis=0)[tanks]
+    for arcs in (fills, feeds):
+        part = sheet.columns(every)  # of the time
+        sheet.put(time, part)
+        rows, batch = sheet.rows(arcs, upper=0), sheet.rows(every, upper=0)
+        sheet.put(rows, flows)
+        sheet.put(rows, part[:, None], -most)
+        sheet.put(batch[:, None], flows, arcs)
+        sheet.put(batch, part, -room)
+    low, high = np.stack([_box(plant, arcs) for arcs in feeds], axis=1)[:, :, None]
+    for excess in (low - plant.stream, plant.stream - high):
+        excess = excess * fills[:, :, None]
+        sheet.put(sheet.rows((excess > 0).any(axis=1), upper=0)[:, None], flows[:, :, None], excess)
+    return np.vstack([flows, direct])
+
+
+def _idle_accounts(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each account would be, by period, if nothing were moved."""
+    least, most = (
+        plant.opening + np.cumsum(plant.arriving - plant.taking[:, side], axis=0) for side in (1, 0)
+    )
+    return least, most
+
+
+def _add_totals(sheet: Sheet, plant: Plant, flows: np.ndarray) -> None:
+    least, most = _idle_accounts(plant)
+    others = np.arange(len(plant.opening)) >= plant.tanks
+    floor = (plant.low - most)[-1] / plant.periods + _SPARE * plant.pace[0]
+    limits = floor, (plant.high - least)[-1] / plant.periods
+    rows = sheet.rows(others, np.minimum(*limits), limits[1])
+    for sign in (1, -1):
+        sheet.put(rows, sheet.columns(others, cost=AMOUNT_PENALTY * plant.unit), sign)
+    account, arc = np.nonzero(plant.effect)
+    sheet.put(rows[account], flows[:, arc], plant.effect[account, arc])
+
+
+def _add_cover(sheet: Sheet, plant: Plant, feeds: np.ndarray, chosen: np.ndarray) -> None:
+    """However small a demand is, some tank has to be there for it."""
+    gains, is_direct = plant.effect > 0, (plant.source_tank < 0) & (plant.target_tank < 0)
+    is_due = (plant.pace[0] > 0) & ~(gains @ (is_direct & plant.most.any(axis=0)))
+    rows = sheet.rows(is_due, lower=1)
+    sheet.put(rows, chosen[:, None], (feeds @ gains.T).astype(float))
+    sheet.put(rows, sheet.columns(is_due, cost=AMOUNT_PENALTY * plant.unit * plant.most.max()))
+
+
+def _add_first_demands(sheet: Sheet, plant: Plant, ready: np.ndarray, chosen: np.ndarray) -> None:
+    """What is due in the second period, or in the third, has to come from a first filling."""
+    gains = plant.effect.clip(min=0)
+    is_direct = (plant.source_tank < 0) & (plant.target_tank < 0)
+    for t in range(1, min(3, plant.periods)):
+        need = (
+            plant.low[t]
+            - _idle_accounts(plant)[1][t]
+            - gains @ (plant.most[: t + 1].sum(axis=0) * is_direct)
+        )
+        is_due = (need > 0) & (gains @ plant.delivers > 0)
+        rows = sheet.rows(is_due, lower=need)
+        sheet.put(
+            rows,
+            chosen[:, None],
+            np.minimum((ready * plant.most[1 : t + 1].sum(axis=0)) @ gains.T, need),
+        )
+        sheet.put(rows, sheet.columns(is_due, cost=plant.unit * AMOUNT_PENALTY))

@@ -1,0 +1,206 @@
+"""From the rough LP of a window to a plan, by a few rounds of rounding."""
+
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+
+from decomp import Lp, Turn
+from decomp.problems.blend.planner.linearised import Linearised
+from decomp.problems.blend.planner.plan import AMOUNT_PENALTY, SPEC_PENALTY, Plan
+
+_FLOWING = 1e-6
+_LONGEST_LP, _BRANCHING = 20.0, 1.0  # seconds
+_PATIENCE = 3  # branchings in a row that do not help
+_MOST_ROUNDS = 30
+_NOTABLE = 0.2  # of a tank's largest delivery
+
+
+class Dive:
+    """One LP serves window after window, since their bases are much alike.
+
+    Each tank stays on the spec of its `home` arc, so that it always has a way to empty.
+    """
+
+    def __init__(self, home: np.ndarray) -> None:
+        self._home = home
+        self._lp: Lp | None = None
+        self._shape, self._patience = (0, 0), _PATIENCE
+
+    def plan(self, turn: Turn, guess: Plan, rounded: int) -> Plan:
+        """Its first period keeps every rule. The `rounded` ones have whole modes and meet specs."""
+        self._guess, self._plant = guess, guess.plant
+        self._singles = int((guess.plant.length == 1).sum())
+        self._serve(self._at_home())
+        model, rounded = self._near.model, min(rounded, self._singles)
+        self._bounds = np.array([model.lower, model.upper])
+        self._cost, self._point = model.cost.copy(), np.zeros(model.size)
+        self._solve()
+        shortfall = self._shortfall()
+        for period in range(rounded):
+            while self._round_modes(period):
+                pass
+        self._choose_products(rounded)
+        if (broken := self._shortfall()) > shortfall + _FLOWING and self._patience > 0:
+            self._branch_on_modes(turn, rounded)
+            self._patience = _PATIENCE if self._shortfall() < 0.5 * broken else self._patience - 1
+        self._thin_out()
+        for _ in range(_MOST_ROUNDS):
+            if not (self._meet_minimums() or self._keep_one_product() or self._settle_products()):
+                break
+        return self._near.plan_at(self._point)
+
+    def _at_home(self) -> np.ndarray:
+        return np.asarray((np.arange(self._plant.periods) > 0)[:, None] & self._home)
+
+    def _serve(self, serving: np.ndarray) -> None:
+        every = np.ones(serving.shape, bool)
+        self._serving = serving
+        self._near = Linearised(self._guess, ~every, every, serving, rough=True)
+
+    def _solve(self) -> float:
+        """A failed LP leaves the last point, whose faults are mended later."""
+        lower, upper = self._bounds.copy()
+        model = replace(self._near.model, cost=self._cost, lower=lower, upper=upper)
+        if self._lp is not None and self._shape == model.matrix.shape:
+            self._lp.reload(model)
+        else:
+            self._lp, self._shape = Lp(model), model.matrix.shape
+        if not isfinite(value := self._lp.solve(_LONGEST_LP)):
+            return inf
+        self._point = self._lp.point()
+        return value
+
+    def _values(self, columns: np.ndarray) -> np.ndarray:
+        return np.asarray(np.append(self._point, 0.0)[columns])
+
+    def _shortfall(self) -> float:
+        return float(self._values(self._near.outside[:, : self._singles]).sum())
+
+    def _trouble(self) -> float:
+        return (
+            self._shortfall() + SPEC_PENALTY / AMOUNT_PENALTY * self._values(self._near.slack).sum()
+        )
+
+    def _decide(self, columns: np.ndarray, liked: np.ndarray, other: np.ndarray) -> None:
+        """Give columns the bounds that are liked. If that breaks a limit, go one by one."""
+        trouble, undecided = self._trouble() + _FLOWING, self._bounds[:, columns]
+        self._bounds[:, columns] = liked
+        if self._solve() < inf and self._trouble() <= trouble:
+            return
+        self._bounds[:, columns] = undecided
+        for column, first, second in zip(columns, liked.T, other.T, strict=True):
+            self._bounds[:, column] = first
+            if (value := self._solve()) < inf and self._trouble() <= trouble:
+                continue
+            self._bounds[:, column] = second
+            if self._solve() > value:
+                self._bounds[:, column] = first
+                self._solve()
+            trouble = self._trouble() + _FLOWING
+
+    def _round_modes(self, period: int) -> bool:
+        """The surer half of the tanks that both receive and send; or if none does, all."""
+        modes, effect = self._near.receives[period], self._plant.effect[: self._plant.tanks]
+        flows = self._values(self._near.flow[period])
+        inflow, outflow = (effect > 0) @ flows, (effect < 0) @ flows
+        is_open = (modes >= 0) & (self._bounds[0, modes] < self._bounds[1, modes])
+        lean = (inflow - outflow) / (inflow + outflow + _FLOWING)
+        torn = np.flatnonzero(is_open & (np.minimum(inflow, outflow) > _FLOWING))
+        if not len(torn):
+            self._bounds[:, modes[is_open]] = lean[is_open] >= 0
+            return False
+        chosen = torn[np.argsort(-np.abs(lean[torn]))][: -(-len(torn) // 2)]
+        liked = np.tile(lean[chosen] >= 0, (2, 1))
+        self._decide(modes[chosen], liked, ~liked)
+        return True
+
+    def _branch_on_modes(self, turn: Turn, rounded: int) -> None:
+        """For when rounding has broken a limit. A MILP chooses, with the specs on average."""
+        serving = self._serving
+        self._serve(self._at_home())
+        model, modes = self._near.model, self._near.receives[:rounded]
+        if not (points := turn.solve(model, _BRANCHING, model.value(self._point))):
+            self._serve(serving)
+            return
+        self._point, self._bounds = points[0], np.array([model.lower, model.upper])
+        self._bounds[:, modes[modes >= 0]] = self._point[modes[modes >= 0]].round()
+        self._choose_products(rounded)
+
+    def _choose_products(self, periods: int) -> None:
+        """Each tank goes on spec for its larger deliveries."""
+        flows = self._values(self._near.flow) * self._plant.delivers
+        source = self._plant.source_tank
+        largest = (flows[:, :, None] * (source[:, None] == source)).max(axis=1)
+        is_notable = (flows > _FLOWING) & (flows > _NOTABLE * largest)
+        is_notable[0] = is_notable[periods:] = False
+        self._serve(self._serving | is_notable)
+        self._solve()
+        while self._drop_products(periods):
+            pass
+
+    def _drop_products(self, periods: int) -> bool:
+        """A tank that cannot meet its specs drops its smallest delivery; its home goes last."""
+        flows, source = self._values(self._near.flow), self._plant.source_tank
+        is_off = self._values(self._near.slack[:periods]).sum(axis=2) > 1e-7
+        serving = self._serving.copy()
+        for period, tank in zip(*np.nonzero(is_off), strict=True):
+            if len(arcs := np.flatnonzero(serving[period] & (source == tank))):
+                arc = arcs[np.lexsort((flows[period, arcs], self._home[arcs]))[0]]
+                serving[period, arc] = False
+                self._shut(self._near.flow[period, [arc]])
+        return self._change_to(serving)
+
+    def _settle_products(self) -> bool:
+        """The deliveries of the second period have to be on spec, or are shut."""
+        if self._singles < 2:
+            return False
+        serving = self._serving.copy()
+        serving[1] |= (self._values(self._near.flow[1]) > _FLOWING) & self._plant.delivers
+        return self._drop_products(2) or self._change_to(serving)
+
+    def _change_to(self, serving: np.ndarray) -> bool:
+        if np.array_equal(serving, self._serving):
+            return False
+        self._serve(serving)
+        self._solve()
+        return True
+
+    def _shut(self, columns: np.ndarray) -> None:
+        self._bounds[:, columns[columns >= 0]] = 0.0
+
+    def _thin_out(self) -> None:
+        """Each fixed cost is spread over the present flow, which ends the small transfers."""
+        plant, flow = self._plant, self._near.flow[0]
+        there = flow >= 0
+        for _ in range(2):
+            amounts = np.maximum(self._values(flow), 0.15 * plant.most[0])[there]
+            self._cost[flow[there]] = (
+                plant.unit_cost[0, there] + plant.fixed_cost[0, there] / amounts
+            )
+            self._solve()
+
+    def _meet_minimums(self) -> bool:
+        """The deliveries of the second period count too, as their tanks are being filled now."""
+        plant, flow = self._plant, self._near.flow[: min(self._singles, 2)]
+        amounts, least = self._values(flow), np.broadcast_to(plant.least, flow.shape)
+        is_short = (amounts > 1e-7) & (amounts < least - 1e-7)
+        is_short &= (self._bounds[0, flow] == 0) & (self._bounds[1, flow] > 0)
+        is_short[1:] &= plant.delivers
+        raised = np.array([least[is_short], self._bounds[1, flow[is_short]]])
+        is_near = amounts[is_short] > 0.4 * least[is_short]
+        if is_short.any():
+            self._decide(flow[is_short], raised * is_near, raised * ~is_near)
+        return bool(is_short.any())
+
+    def _keep_one_product(self) -> bool:
+        plant, flow = self._plant, self._near.flow[0]
+        amounts = self._values(flow) * (self._bounds[1, flow] > 0)
+        is_bound = (amounts > 1e-7) & plant.delivers & plant.one_product[plant.source_tank]
+        crowded = np.flatnonzero(np.bincount(plant.source_tank[is_bound]) > 1)
+        for tank in crowded:
+            arcs = np.flatnonzero(plant.delivers & (plant.source_tank == tank))
+            self._shut(flow[np.delete(arcs, amounts[arcs].argmax())])
+        if len(crowded):
+            self._solve()
+        return bool(len(crowded))

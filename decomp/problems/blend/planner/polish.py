@@ -1,0 +1,82 @@
+"""Sequential LP on a plan's amounts, with its transfers fixed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+
+from decomp import Lp, Turn
+from decomp.problems.blend.planner.linearised import Linearised
+from decomp.problems.blend.planner.plan import AMOUNT_PENALTY, Plan
+
+_MOST_STEPS = 12
+_STRETCH = 1200  # periods times tanks times qualities
+
+
+def polished(start: Plan, time_left: Callable[[], float], cutoff: float = inf) -> Plan:
+    """The best plan on the way. It gives up when even the linear model stays above the cutoff."""
+    best = plan = start
+    on, reach, lp, shape = start.flows > 0, inf, None, None
+    for _ in range(_MOST_STEPS):
+        near = Linearised(plan, on, np.zeros(on.shape, bool), on)
+        model, flows = near.model, near.flow[on]
+        lower, upper = model.lower.copy(), model.upper.copy()
+        centre = np.clip(plan.flows[on], lower[flows], upper[flows])
+        lower[flows] = np.maximum(lower[flows], centre - reach)
+        upper[flows] = np.minimum(upper[flows], centre + reach)
+        model = replace(model, lower=lower, upper=upper)
+        if lp is not None and shape == model.matrix.shape:
+            lp.reload(model)
+        else:
+            lp, shape = Lp(model), model.matrix.shape
+        if not isfinite(promised := lp.solve(time_left()) + near.constant):
+            break
+        before, plan = plan, near.plan_at(lp.point())
+        best = min(best, plan, key=_merit)
+        idle = plan.plant.fixed_cost[on & (plan.flows == 0)].sum()
+        promised -= idle
+        is_settled = idle <= 0 and promised > best.merit - 1e-5 * abs(best.cost) - 1e-9
+        if is_settled or promised > cutoff:
+            break
+        if plan.penalty > 0.5 * before.penalty > 0:
+            if promised - plan.cost > 0.5 * plan.penalty:
+                break  # the faults are ones that the linear model has too
+            reach = 0.4 * float(np.abs(plan.flows - before.flows).max())
+        if idle > 0:
+            on = plan.flows > 0
+    return best
+
+
+def polished_throughout(plan: Plan, turn: Turn) -> Plan:
+    """In stretches, since the time of an LP grows much faster than its length."""
+    plant = plan.plant
+    length = max(_STRETCH // plant.opening_quality.size, 8)
+    for end in range(int(turn.random.integers(length)) + 1, plant.periods + length, length):
+        first = max(end - length, 0) if plant.periods > length else 0
+        part = polished(plan.part(first, min(end, plant.periods)), turn.time_left)
+        plan = min(plan, mended(plan.with_part(first, part), plan, turn.time_left), key=_merit)
+    return plan
+
+
+def mended(plan: Plan, before: Plan | None, time_left: Callable[[], float]) -> Plan:
+    """A change of quality is felt for some periods. Amounts alone mostly make up for that.
+
+    Only faults that the plan `before` did not have are mended, and only while it can be beaten.
+    """
+    start, known = 0, np.zeros(plan.plant.periods) if before is None else before.faults
+    while time_left() > 0 and len(worse := np.flatnonzero((plan.faults > 1.01 * known)[start:])):
+        period = start + int(worse[0])
+        first, end = max(period - 3, 0), min(period + 4, plan.plant.periods)
+        changed = plan.with_part(first, polished(plan.part(first, end), time_left))
+        start = period + 1
+        is_passed_on = changed.penalty > plan.penalty + AMOUNT_PENALTY * plan.plant.unit
+        if changed.faults[:start].sum() <= plan.faults[:start].sum() and not is_passed_on:
+            plan = changed
+        if before and plan.cost + plan.faults[:start].sum() + known[start:].sum() > before.merit:
+            break
+    return plan
+
+
+def _merit(plan: Plan) -> float:
+    return plan.merit

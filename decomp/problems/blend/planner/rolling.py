@@ -1,0 +1,49 @@
+"""A first plan, by rolling horizon."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from decomp import Turn
+from decomp.problems.blend.planner.dedication import dedicated
+from decomp.problems.blend.planner.dive import Dive
+from decomp.problems.blend.planner.plan import Plan
+from decomp.problems.blend.planner.plant import Plant
+
+_DOUBT = 0.03  # of the prices at the end of a window
+
+
+@dataclass(frozen=True)
+class Manner:
+    ahead: int  # periods
+    rounded: int
+    uptime: float | None  # that the dedication counts on; None leaves the tanks free
+
+
+class Rolling:
+    """Each step looks a few periods ahead, and at all the later ones as one. It fixes the first."""
+
+    def __init__(self, turn: Turn, plant: Plant, manner: Manner) -> None:
+        is_open, home = np.ones(len(plant.least), bool), np.zeros(len(plant.least), bool)
+        if manner.uptime is not None:
+            is_open, home = dedicated(plant, turn, manner.uptime)
+        self._whole, self._plant = plant, replace(plant, most=plant.most * is_open)
+        self._manner, self._dive, self._first = manner, Dive(home), 0
+        self._flows, self._taken = np.zeros(plant.most.shape), plant.taking[:, 0].copy()
+        self._state = plant.opening, plant.opening_quality
+
+    def step(self, turn: Turn) -> Plan | None:
+        """The plan, once the last period is reached."""
+        plant, first = self._plant, self._first
+        window = plant.stretch(first, plant.periods, *self._state)
+        window = window.with_rest_in_one(self._manner.ahead)
+        # What is planned for later turns out worse, so it is better done now.
+        doubt = _DOUBT * np.arange(window.periods)[:, None] / window.periods
+        window.unit_cost[:] -= doubt * window.unit_cost.clip(max=0)
+        own, is_single = slice(first, first + window.periods), window.length == 1
+        guess = Plan.of(window, self._flows[own] * is_single[:, None], self._taken[own])
+        found = self._dive.plan(turn, guess, self._manner.rounded)
+        self._flows[own][is_single] = found.flows[is_single]
+        self._taken[own][is_single] = found.taken[is_single]
+        self._state, self._first = (found.accounts[1], found.quality[1]), first + 1
+        return Plan.from_flows(self._whole, self._flows) if self._first == plant.periods else None

@@ -1,0 +1,87 @@
+"""The blend family's Search: a rolling horizon, and then windows."""
+
+import numpy as np
+
+from decomp import Turn
+from decomp.problems.blend.planner.plan import Plan
+from decomp.problems.blend.planner.plant import Plant
+from decomp.problems.blend.planner.polish import mended, polished_throughout
+from decomp.problems.blend.planner.rolling import Manner, Rolling
+from decomp.problems.blend.planner.windows import Windows
+
+_MANNERS = (Manner(3, 2, 0.8), Manner(4, 3, 0.7), Manner(5, 3, None), Manner(4, 2, 0.95))
+_PATIENCE = 20  # steps that mend no fault, before it starts again
+_BETWEEN_POLISHES = 40  # steps
+_LARGE = 3000  # periods times arcs, from which one rolling horizon is enough for all workers
+
+
+class Planner:
+    """Its values are the flows of the moves, and then the switches of those that have one."""
+
+    def __init__(self, plant: Plant, places: np.ndarray, has_switch: np.ndarray) -> None:
+        self._plant, self._places, self._has_switch = plant, tuple(places), has_switch
+        self._rolling: Rolling | None = None
+        self._windows = Windows()
+        self._plan: Plan | None = None
+        self._seen = np.zeros(0)
+        self._starts = self._steps = self._failures = 0
+
+    def __call__(self, turn: Turn) -> None:
+        is_large = self._plant.most.size >= _LARGE
+        if self._plan is not None or is_large or self._starts:
+            self._adopt(turn)
+        if self._plan is None or (self._rolling is not None and not is_large):
+            self._roll(turn)
+        elif self._plan.penalty:
+            self._mend(turn, self._plan)
+        elif self._steps % _BETWEEN_POLISHES == 0:
+            self._steps += 1
+            self._keep(turn, polished_throughout(self._plan, turn))
+        else:
+            self._steps += 1
+            self._improve(turn, self._plan)
+
+    def _roll(self, turn: Turn) -> None:
+        if self._rolling is None:
+            rolling = Rolling(turn, self._plant, _MANNERS[self._starts % len(_MANNERS)])
+            if turn.time_left() > 0:  # or else its dedication was cut short
+                self._rolling, self._starts = rolling, self._starts + 1
+        elif (plan := self._rolling.step(turn)) is not None:
+            self._rolling = None
+            self._keep(turn, mended(plan, None, turn.time_left))
+
+    def _mend(self, turn: Turn, plan: Plan) -> None:
+        if self._failures % 5 == 0:
+            self._keep(turn, mended(plan, None, turn.time_left))
+        if self._plan is plan:
+            self._improve(turn, plan)
+        has_gained = self._plan is not None and self._plan.penalty < 0.99 * plan.penalty
+        self._failures = 0 if has_gained else self._failures + (turn.time_left() > 0)
+        if self._failures >= _PATIENCE:
+            self._plan, self._seen, self._failures = None, np.zeros(0), 0
+
+    def _improve(self, turn: Turn, plan: Plan) -> None:
+        """The window goes into whichever plan is the best by the time it is solved."""
+        if found := self._windows.improved(turn, plan):
+            self._adopt(turn)
+            newest = self._plan or plan
+            self._keep(turn, mended(newest.with_part(*found), newest, turn.time_left))
+
+    def _adopt(self, turn: Turn) -> None:
+        values = turn.best()
+        if values is None or np.array_equal(values, self._seen):
+            return
+        self._seen, flows = values, np.zeros(self._plant.most.shape)
+        amounts, switches = np.split(values.copy(), [len(self._has_switch)])
+        amounts[self._has_switch] *= switches > 0.5
+        flows[self._places] = np.where(amounts > 1e-7, amounts, 0.0)
+        plan = Plan.from_flows(self._plant, flows)
+        if self._plan is None or plan.merit < self._plan.merit:
+            self._plan = plan
+
+    def _keep(self, turn: Turn, plan: Plan) -> None:
+        if self._plan is not None and plan.merit >= self._plan.merit:
+            return
+        self._plan, amounts = plan, plan.flows[self._places]
+        if not plan.penalty:
+            turn.submit(np.append(amounts, amounts[self._has_switch] > 0))
