@@ -14,8 +14,10 @@ def _least_cost(rng, data):
 def _least_inflows(rng, data):
     for arc in data["arcs"]:
         if arc["from"] in data["supplies"]:
-            least = rng.randint(5, 20)
-            arc["flow"] = [least, least + rng.choice([0, 3, 20])]
+            least = rng.randint(4, 10)
+            arc["flow"] = [least, least + rng.choice([3, 20, 30])]
+    for product in data["products"].values():
+        product["min_cumulative"] = [total // 3 for total in product["min_cumulative"]]
 
 
 def _product_tanks(rng, data):

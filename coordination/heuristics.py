@@ -21,7 +21,7 @@ from subproblems.program import Role
 from subproblems.relaxation import Relaxation
 
 _LAST_TRIES = 12
-_COMPLETION_SECONDS, _HEAD_START, _HALF_LIFE = 3.0, 1.0, 10.0
+_COMPLETION_SECONDS, _HALF_LIFE = 3.0, 10.0
 
 
 def search_once(desk: Desk) -> bool | None:
@@ -70,13 +70,17 @@ class _Rivals:
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        self._gains, self._seconds = np.zeros(2), np.array([0.0, _HEAD_START])
+        self._gains, self._seconds = np.zeros(2), np.zeros(2)
+        self._steps = 0
 
     def step(self) -> bool:
         desk = self._desk
         started, before, gained = desk.clock.elapsed, desk.value, desk.gained
         shares = self._gains + 0.15 * self._gains.sum() + 1e-12
-        is_general = not is_vast(desk.program) and bool(np.argmin(self._seconds / shares))
+        self._steps += 1
+        # The own search may need a step for each stage before it has anything to show.
+        has_begun = self._steps > desk.program.stages + 2
+        is_general = has_begun and not is_vast(desk.program) and bool(np.argmin(self._seconds / shares))
         if not is_general or _general_step(desk) is None:
             desk.kept(DeskTurn).step()
         seconds, gain = desk.clock.elapsed - started, desk.gained - gained

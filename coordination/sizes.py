@@ -2,7 +2,7 @@
 
 from subproblems.program import Program
 
-_VAST = 1000  # decisions
+_VAST = 400  # decisions
 _LONG = 32  # stages
 _BLOCK, _LONGEST_WINDOW = 150, 4  # decisions; stages
 

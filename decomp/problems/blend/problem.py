@@ -17,7 +17,8 @@ from decomp.result import Flow
 
 _TRICKLE = 1e-8  # of the arc's capacity
 _FEWEST_TO_PLAN = 10  # periods
-_LARGE = 60_000  # flows by origin
+_LONG = 32  # periods
+_LARGE, _LARGE_IF_LONG = 60_000, 2_000  # flows by origin
 _BULKY = {Cuts.SONG_2, Cuts.SONG_3, Cuts.LASTING, Cuts.DELIVERY}
 
 
@@ -26,7 +27,8 @@ class BlendProblem:
         self.instance = instance
         network = Network(instance, clock, options.uses("reachability"))
         formulation = chosen_formulation(Formulation(options.formulation), network)
-        is_large = sum(len(move.origins) for move in network.moves) > _LARGE
+        size = sum(len(move.origins) for move in network.moves)
+        is_large = size > (_LARGE if instance.periods < _LONG else _LARGE_IF_LONG)
         cuts = options.cut_groups(USUAL_CUTS - _BULKY if is_large else USUAL_CUTS)
         self.model = model = BlendModel(network, formulation, clock)
         add_mixing(model, cuts)

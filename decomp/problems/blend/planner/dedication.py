@@ -17,11 +17,12 @@ from decomp.problems.blend.planner.sheet import Sheet
 _MOST_SETS = 25  # for one tank
 _UNREADY = 0.6  # of its uptime, for a tank whose first filling cannot meet the specs
 _SPARE = 0.4  # of each demand, since no schedule keeps its tanks as busy as this model
+_ELBOW_ROOM = 0.015  # inside specs that are to be met together, since amounts have minimums
 _SECONDS = 3.0
 
 
 def dedicated(plant: Plant, turn: Turn, uptime: float) -> tuple[np.ndarray, np.ndarray]:
-    """The arcs that stay open, and each tank's main delivery.
+    """The arcs that stay open, and the deliveries whose specs their tanks always keep.
 
     A tank that gets no set, or a product that is in none, keeps all its arcs.
     """
@@ -42,10 +43,20 @@ def dedicated(plant: Plant, turn: Turn, uptime: float) -> tuple[np.ndarray, np.n
     is_offered = (plant.effect[plant.tanks :] > 0) @ feeds.any(axis=0)
     is_bound = np.isin(plant.source_tank, tanks[is_chosen]) & plant.delivers
     is_bound &= ~(~is_offered @ (plant.effect[plant.tanks :] > 0))
-    home = np.zeros(len(plant.least), bool)
+    amounts = np.zeros(len(plant.least))
     for own in np.flatnonzero(is_chosen):
-        home[np.where(feeds[own], points[0][flows[own]], -1).argmax()] = True
-    return ~is_bound | feeds[is_chosen].any(axis=0), home
+        amounts[feeds[own]] = 1e-6 + points[0][flows[own, feeds[own]]].clip(min=0)
+    return ~is_bound | (amounts > 0), _home_arcs(plant, amounts)
+
+
+def _home_arcs(plant: Plant, amounts: np.ndarray) -> np.ndarray:
+    """The largest delivery of each tank, and of each product that would otherwise go short."""
+    home = np.zeros(len(amounts), bool)
+    tanks = plant.source_tank == np.arange(plant.tanks)[:, None]
+    for arcs in (*tanks, *(plant.effect[plant.pace[0] > 0] > 0)):
+        if (amounts * arcs).any() and not (home & arcs).any():
+            home[(amounts * arcs).argmax()] = True
+    return home
 
 
 def _inlets(plant: Plant, tank: int | np.ndarray) -> np.ndarray:
@@ -73,6 +84,8 @@ def _product_sets(plant: Plant, tank: int) -> Iterator[np.ndarray]:
 
 def _can_meet(plant: Plant, tank: int, feeds: np.ndarray, from_stock: bool) -> bool:
     low, high = _box(plant, feeds)
+    if feeds.sum() > 1 and not from_stock:
+        low, high = low + _ELBOW_ROOM * (low > 0), high - _ELBOW_ROOM * (high < 1)
     if (low > high).any():
         return False
     inlets, stock, sheet = _inlets(plant, tank), plant.opening[tank] * from_stock, Sheet()

@@ -19,7 +19,7 @@ _NOTABLE = 0.2  # of a tank's largest delivery
 class Dive:
     """One LP serves window after window, since their bases are much alike.
 
-    Each tank stays on the spec of its `home` arc, so that it always has a way to empty.
+    Each tank stays on the specs of its `home` arcs, so that it always has a way to empty.
     """
 
     def __init__(self, home: np.ndarray) -> None:

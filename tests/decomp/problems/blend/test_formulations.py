@@ -92,7 +92,8 @@ def root(data, cuts):
 @pytest.mark.parametrize("group", ["flow-spec", "splitter", "ratio", "composition", "vector"])
 def test_each_group_of_the_slides_lowers_some_root_bound(group):
     networks = (small_network(seed)[0] for seed in range(60))
-    assert any(root(data, group) < root(data, "none") - 1e-3 for data in networks)
+    others = "none" if group == "splitter" else "splitter"
+    assert any(root(data, f"{others},{group}") < root(data, others) - 1e-3 for data in networks)
 
 
 @pytest.mark.parametrize(("formulation", "receives"), [("concentration", 0), ("property-flow", 1)])

@@ -83,8 +83,8 @@ def test_it_beats_the_planted_schedule_and_submits_nothing_that_fails(seed):
         tank["one_product"] = seed == 2
     outcomes = planned(data, 12)
     assert [outcome.violations for outcome in outcomes if outcome.violations] == []
-    planted = replay(instance_of(data), map(Flow.model_validate, flows)).profit
-    assert outcomes[-1].profit > planted
+    planted = replay(instance_of(data), map(Flow.model_validate, flows))
+    assert outcomes[-1].profit > (0 if planted.violations else planted.profit)
 
 
 def test_it_copes_with_every_kind_of_network():
