@@ -14,12 +14,12 @@ from decomp.problems.blend.reader import read_instance
 SUBSET = ("chen_a22", "chen_b02", "mpbp_4", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
 ABLATED = ("chen_a22", "chen_b02", "mpbp_6", "mpbp_34")
 ABLATIONS = (
-    "--cuts all,-tank",
-    "--cuts all,-lasting",
-    "--cuts all,-delivery",
-    "--cuts all,-1,-2,-4,-5",
-    "--cuts all,-dominance",
-    "--cuts all,-symmetry",
+    "--cuts auto,-tank",
+    "--cuts auto,-lasting",
+    "--cuts auto,-delivery",
+    "--cuts auto,-1,-2,-4,-5",
+    "--cuts auto,-dominance",
+    "--cuts auto,-symmetry",
     "--without reachability",
     "--without propagation",
     "--without modes-first",

@@ -84,7 +84,7 @@ class Lagrangian:
             else Subgradient()
         )
         self._is_vast = is_vast(run.program)
-        self.rounds, self.has_prices = 0, False
+        self.rounds, self.has_prices, self.is_past_lps = 0, False, False
         self.is_lost = False  # the LP gave no duals, as when it is infeasible
 
     def plan(self) -> Plan:
@@ -128,6 +128,7 @@ class Lagrangian:
             self.has_prices = True
             self.is_lost = not found[-1][1].nnz
             run.ledger.prove(found[-1][0], "LP", lambda: [self._coarsest.build(run.program)])
+        self.is_past_lps = True
         return max(found, key=lambda pair: pair[0])[1]
 
     def _climb(

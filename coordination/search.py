@@ -133,7 +133,8 @@ def _by_blocks(run: Run, prover: "Tree | _ThenTree") -> list[Strategy]:
         While(lambda: not lagrangian.has_prices, rounds),
         While(lambda: rounds.finished or lagrangian.is_lost, prover),
         While(needs_solution, first),
-        While(lambda: run.ledger.best is None, rounds),
+        # The LP's gain would earn the blocks far more than their share of the time.
+        While(lambda: run.ledger.best is None or not lagrangian.is_past_lps, rounds),
         While(lambda: not prover.finished, Portfolio(run, Searching(), rounds, reserve=0.1)),
     ]
 

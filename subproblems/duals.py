@@ -1,7 +1,7 @@
 """Row duals for an LP over a long horizon, where the simplex method would take too long."""
 
 from dataclasses import replace
-from math import isfinite
+from math import inf
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -29,8 +29,10 @@ def dual_bound(model: LinearModel, duals: Floats) -> float:
 
 
 def interior_duals(model: LinearModel, seconds: float) -> Floats | None:
+    """Those at the time limit will do. None if the LP seems infeasible, or gave none."""
     lp = Lp(model)
-    lp.solve_roughly(seconds)
+    if lp.solve_roughly(seconds) == inf:
+        return None
     duals = lp.row_duals()
     return usable(model, duals) if len(duals) == len(model.row_lower) and duals.any() else None
 
@@ -72,6 +74,5 @@ def pooled_duals(model: LinearModel, group: Ints, seconds: float) -> Floats | No
     looks = np.random.default_rng(0).random(matrix.shape[0]) @ matrix + model.cost
     _, sample, alike = np.unique(looks.round(9), return_index=True, return_inverse=True)
     lower, upper = (np.bincount(alike, ends).astype(float) for ends in (model.lower, model.upper))
-    lp = Lp(replace(summed.with_columns(sample), lower=lower, upper=upper))
-    value = lp.solve(seconds)
-    return usable(model, lp.row_duals()[group]) if isfinite(value) else None
+    duals = interior_duals(replace(summed.with_columns(sample), lower=lower, upper=upper), seconds)
+    return None if duals is None else usable(model, duals[group])

@@ -153,11 +153,11 @@ class Lp:
             return float(highs.getObjectiveValue())
         return inf if status == _Status.kInfeasible else -inf
 
-    def solve_roughly(self, seconds: float) -> None:
+    def solve_roughly(self, seconds: float) -> float:
         """By interior points, with no vertex at the end. It proves nothing, but sets the duals."""
         for name, value in _INTERIOR.items():
             self._highs.setOptionValue(name, value)
-        self.solve(seconds)
+        return self.solve(seconds)
 
     def point(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)
