@@ -80,7 +80,9 @@ class _Rivals:
         self._steps += 1
         # The own search may need a step for each stage before it has anything to show.
         has_begun = self._steps > desk.program.stages + 2
-        is_general = has_begun and not is_vast(desk.program) and bool(np.argmin(self._seconds / shares))
+        is_general = (
+            has_begun and not is_vast(desk.program) and bool(np.argmin(self._seconds / shares))
+        )
         if not is_general or _general_step(desk) is None:
             desk.kept(DeskTurn).step()
         seconds, gain = desk.clock.elapsed - started, desk.gained - gained
