@@ -1,4 +1,4 @@
-"""What each formulation and cut family is worth: `python -m benchmarks.formulations OUT.md FILE...`."""
+"""Root bounds and solve times: `python -m benchmarks.formulations OUT.md FILE...`."""
 
 import sys
 from pathlib import Path
@@ -59,7 +59,7 @@ def main(out, *names):
         print(*rows[-1], flush=True)
     header = ["Formulation", "Cuts", "Entries", "Root bound above the optimum", "Proven", "Time"]
     legend = (
-        f"On {', '.join(f'`{file.stem}`' for file in files)}, with two ranks and {_SECONDS} s each. "
+        f"On {', '.join(f'`{file.stem}`' for file in files)}, two ranks, {_SECONDS} s each. "
         "Matrix entries and times are geometric means, and an open run counts as its limit."
     )
     Path(out).write_text(f"# Formulations and cuts\n\n{legend}\n\n{table(header, rows)}")
