@@ -10,6 +10,7 @@ from coordination.desk import Desk
 from coordination.extensions import Subproblem
 from subproblems.arrays import Floats, Ints
 from subproblems.blocks import Block, Decomposition, prices_from
+from subproblems.calls import expected_within
 from subproblems.cut_edges import fewest_cut_edges
 from subproblems.duals import dual_bound, interior_duals, pooled_duals, row_series
 from subproblems.highs import Lp, MilpOutcome
@@ -137,9 +138,9 @@ class SolveBlock:
         names = [desk.column_names[column] for column in block.columns]
         names += [None] * (model.size - len(names))
         seconds = min(self.seconds, desk.time_left())
-        if (
-            solved := desk.subproblem_solver(Subproblem(block.name, model, names, seconds))
-        ) is None:
+        with expected_within(seconds):
+            solved = desk.subproblem_solver(Subproblem(block.name, model, names, seconds))
+        if solved is None:
             return None
         points = [np.asarray(point, float) for point in solved.points]
         if isnan(solved.bound) or any(point.shape != (model.size,) for point in points):

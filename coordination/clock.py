@@ -1,12 +1,14 @@
 """The time limit and the user's interrupt, as one thing to ask."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 from time import monotonic
 
 
-class Stopped(Exception):
-    """Raised out of work that has nothing to return half-done, such as building a model."""
+class Stopped(BaseException):
+    """Breaks off work such as building a model. Like Ctrl-C, it passes handlers of errors."""
 
 
 @dataclass
@@ -14,6 +16,7 @@ class Clock:
     limit: float = inf
     started: float = field(default_factory=monotonic)
     interrupted: bool = False
+    may_abort: bool = False  # whether Stopped may be raised anywhere, out of a signal handler
 
     @property
     def elapsed(self) -> float:
@@ -32,3 +35,11 @@ class Clock:
     def check(self) -> None:
         if self.stop_reason:
             raise Stopped(self.stop_reason)
+
+    @contextmanager
+    def abortable(self) -> Iterator[None]:
+        self.may_abort = True
+        try:
+            yield
+        finally:
+            self.may_abort = False

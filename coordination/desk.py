@@ -27,11 +27,13 @@ class Desk:
         self.clock = Clock(setup.seconds)
         self.random = np.random.default_rng([setup.settings.seed, setup.worker])
         self.column_names = setup.column_names
-        self.own_search, self.place = setup.own_search, (setup.worker, setup.workers)
+        self.own_search, self.start = setup.own_search, setup.start
+        self.worker, self.workers = setup.worker, 1
         self.shelf: dict[Hashable, Any] = {}  # the cargo of this task and of earlier ones
         self._setup, self._send = setup, send
         self.gained = 0.0  # by how much this worker has improved on the incumbent
         self._kept: dict[Any, Any] = {}
+        self._is_dismissed = False
         # Another thread keeps these three up to date while a task runs.
         self.incumbent: Incumbent | None = None
         self.cancelled = False
@@ -65,6 +67,11 @@ class Desk:
             self._kept[kind] = kind(self)
         return self._kept[kind]
 
+    def dismiss(self) -> None:
+        """From another thread: the running task should end, and nobody will answer it."""
+        self._is_dismissed, self.cancelled, self.clock.limit = True, True, 0.0
+        self.verdicts.put(False)
+
     def time_left(self) -> float:
         return 0.0 if self.cancelled else self.clock.remaining
 
@@ -91,6 +98,8 @@ class Desk:
     def submit(self, point: Floats, method: str) -> bool:
         """Whether the point passed the replay and is now the incumbent."""
         before = self.value
+        if self._is_dismissed:
+            return False
         self._send(Candidate(point[: self.program.size], method))
         if (accepted := self.verdicts.get()) and before < inf:
             self.gained += before - self.value

@@ -11,7 +11,9 @@ from typing import Any, Protocol
 from coordination.clock import Clock
 from coordination.desk import Task
 from coordination.extensions import MultiplierRule
+from coordination.faults import TRIES, Faults
 from coordination.ledger import Ledger, is_better
+from coordination.memory import Memory
 from coordination.messages import (
     Cancel,
     Candidate,
@@ -25,16 +27,12 @@ from coordination.messages import (
     Start,
     Verdict,
 )
-from coordination.process import GONE
+from coordination.process import Gone
 from coordination.settings import Settings
 from coordination.workers import Workers
 from subproblems.arrays import Floats
 from subproblems.partition import Partition
 from subproblems.program import Program
-
-
-class WorkerFailure(Exception):
-    """A worker raised an error or died. The ledger still holds what was found."""
 
 
 @dataclass(eq=False)
@@ -45,6 +43,7 @@ class Job:
     cargo: Mapping[Hashable, Any] = field(default_factory=dict)  # sent to each worker only once
     gives_way: bool = False  # it is cancelled as soon as other work waits for a worker
     cancelled: bool = False
+    failures: int = 0
     gain: float = 0.0  # by how much its solutions have improved the incumbent
 
 
@@ -64,7 +63,7 @@ class Additions:
     partition: Partition | None = None
     multiplier_rule: MultiplierRule | None = None
     heuristic: Callable[[Floats], Floats | None] | None = None
-    start: Floats | None = None
+    starts: Sequence[Floats] = ()
     subproblem_solver: bytes | None = None
     column_names: Sequence[str | None] = ()
     search: OwnSearch | None = None
@@ -83,20 +82,24 @@ class Run:
     additions: Additions = Additions()
     on_tick: Callable[[], None] = lambda: None
     on_relaxed: Callable[[Floats], None] = lambda point: None
-    incumbent: Incumbent | None = None  # the best that is known in every column
+    faults: Faults = field(default_factory=Faults)
+    memory: Memory = field(default_factory=Memory)
+    incumbent: Incumbent | None = None
     running: dict[int, Job] = field(default_factory=dict)  # by worker
-    shelves: dict[int, dict[Hashable, Any]] = field(default_factory=dict)  # likewise
+    shelves: dict[int, dict[Hashable, Any]] = field(default_factory=dict)  # of those set up
     improved_at: float = 0.0  # when a solution last closed a notable part of the gap
 
     def until_done(self, strategies: Sequence[Strategy]) -> str:
         """Run the strategies, the earlier ones first, and return why the search stopped."""
-        for worker in range(self.workers.count):
-            self._set_up(worker)
         while not self.ledger.closes(self.ledger.bound):
             self.on_tick()
             if reason := self.clock.stop_reason:
                 return reason
             self._hand_out(strategies)
+            if all(job.gives_way for job in self.running.values()) and self.faults.is_hopeless(
+                self.clock.elapsed if self.running else inf, self.improved_at
+            ):
+                raise self.faults.failure()
             if not self.running:
                 return "converged" if self.ledger.closes(self.ledger.bound) else "stalled"
             if message := self.workers.receive(0.05):
@@ -109,11 +112,28 @@ class Run:
                 job.cancelled = True
                 self._send(worker, Cancel())
 
+    def judge(self, point: Floats, method: str) -> bool:
+        """Whether the point passes the replay and is the new incumbent, which all are then sent."""
+        ledger, before = self.ledger, self.ledger.value
+        value = ledger.judge(point, method)
+        if not is_better(value, inf if self.incumbent is None else self.incumbent.value):
+            return False
+        self.incumbent = Incumbent(value, point)
+        if before - ledger.value > 0.01 * (ledger.value - ledger.bound):
+            self.improved_at = self.clock.elapsed
+        for worker in self.shelves:
+            self._send(worker, self.incumbent)
+        return True
+
     def _set_up(self, worker: int) -> None:
-        own = self.additions
+        own, start = self.additions, next(iter(self.additions.starts), None)
         extras = own.heuristic is not None, own.subproblem_solver, own.column_names, own.search
-        basics = self.program, self.settings, self.clock.remaining, worker, self.workers.count
-        self._send(worker, Setup(*basics, *extras))
+        settings = replace(self.settings, seed=self.settings.seed + self.faults.count)
+        basics = self.program, settings, self.clock.remaining, worker
+        self._send(worker, Setup(*basics, *extras, start))
+        if self.incumbent is not None:
+            self._send(worker, self.incumbent)
+        self.shelves[worker] = {}
 
     def _send(self, worker: int, message: Any) -> None:
         self.workers.send(worker, pickle.dumps(message))
@@ -122,44 +142,54 @@ class Run:
         for worker in range(self.workers.count):
             jobs = (strategy.next_job() for strategy in strategies)
             if worker not in self.running and (job := next(filter(None, jobs), None)):
-                self.running[worker], shelf = job, self.shelves.setdefault(worker, {})
-                cargo = {key: load for key, load in job.cargo.items() if shelf.get(key) is not load}
-                shelf.update(cargo)
-                self._send(worker, Start(job.task, cargo))
+                self._start(worker, job)
         if any(strategy.waiting for strategy in strategies):
             for job in self.running.values():
                 if job.gives_way:
                     self.cancel(job)
 
-    def _take(self, worker: int, payload: bytes) -> None:
-        if payload == GONE:
-            raise WorkerFailure(f"worker {worker} ended unexpectedly")
-        match pickle.loads(payload):
-            case Candidate() as candidate:
-                self._send(worker, Verdict(self._judge(self.running[worker], candidate)))
+    def _start(self, worker: int, job: Job) -> None:
+        if worker not in self.shelves:
+            self._set_up(worker)
+        self.running[worker], shelf = job, self.shelves[worker]
+        cargo = {key: load for key, load in job.cargo.items() if shelf.get(key) is not load}
+        shelf.update(cargo)
+        self._send(worker, Start(job.task, cargo, self.workers.count))
+
+    def _take(self, worker: int, payload: bytes | Gone) -> None:
+        match payload if isinstance(payload, Gone) else pickle.loads(payload):
+            case Candidate(point, method):
+                before, accepted = self.ledger.value, self.judge(point, method)
+                if accepted:
+                    self.running[worker].gain += before - self.ledger.value
+                self._send(worker, Verdict(accepted))
             case Relaxed(point):
                 self.on_relaxed(point)
             case Progress(report):
                 self.running[worker].on_progress(report)
             case Done(outcome):
                 job = self.running.pop(worker)
+                self.faults.note_success()
                 self.log(f"worker {worker}: {job.task}")
                 job.on_done(outcome)
             case Failed(trace):
-                raise WorkerFailure(f"worker {worker} failed\n{trace}")
+                self._recover(worker, f"failed\n{trace}")
+            case Gone(cause) if not self.clock.stop_reason:  # a scheduler signals workers too
+                self._recover(worker, cause)
 
-    def _judge(self, job: Job, candidate: Candidate) -> bool:
-        ledger, before = self.ledger, self.ledger.value
-        value = ledger.judge(candidate.point, candidate.method)
-        if not is_better(value, inf if self.incumbent is None else self.incumbent.value):
-            return False
-        self.incumbent = Incumbent(value, candidate.point)
-        job.gain += before - ledger.value
-        if before - ledger.value > 0.01 * (ledger.value - ledger.bound):
-            self.improved_at = self.clock.elapsed
-        for worker in range(self.workers.count):
-            self._send(worker, self.incumbent)
-        return True
+    def _recover(self, worker: int, cause: str) -> None:
+        """The worker starts afresh. A job that is given up on proves nothing."""
+        self.shelves.pop(worker, None)
+        self.faults.note(worker, cause, self.workers.count)
+        if (job := self.running.pop(worker, None)) is None:
+            return
+        job.failures, job.cancelled = job.failures + 1, False
+        if job.gives_way:
+            job.on_done(None)
+        elif job.failures < TRIES:
+            self._start(worker, job)
+        else:
+            self.faults.has_given_up = True
 
 
 Plan = Generator[Sequence[Task | Job], list[Any], None]

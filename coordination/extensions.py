@@ -84,6 +84,7 @@ class Turn(Protocol):
     worker: int  # from 0
     workers: int
     random: Generator
+    start: Floats | None  # what the user gave to start from; it may be infeasible, or partly NaN
 
     def time_left(self) -> float:
         """It drops to 0 when the worker is needed for something else."""

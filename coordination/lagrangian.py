@@ -19,7 +19,8 @@ from coordination.block_tasks import (
 from coordination.desk import Task
 from coordination.dispatch import Job, Plan, Run
 from coordination.extensions import MultiplierRule, Planes, Round
-from coordination.multipliers import ProximalBundle, Subgradient
+from coordination.memory import Dual
+from coordination.multipliers import Bundle, ProximalBundle, Subgradient
 from coordination.outer import FollowBlocks
 from coordination.settings import Multipliers, Partitioning
 from coordination.sizes import is_vast, window_length
@@ -85,29 +86,51 @@ class Lagrangian:
         )
         self._is_vast = is_vast(run.program)
         self.rounds, self.has_prices, self.is_past_lps = 0, False, False
+        self._layout: Layout | None = None
         self.is_lost = False  # the LP gave no duals, as when it is infeasible
 
     def plan(self) -> Plan:
-        run = self._run
-        if (stated := run.additions.partition) is not None:
+        run, stated, saved = self._run, self._run.additions.partition, self._recalled()
+        if stated is not None:
             split = Decomposition.of(run.program, stated)
-            (multipliers,) = yield [LpDuals(split, self._coarsest)]
-            yield from self._climb(split, multipliers, _STATED_REFINEMENTS)
+            (start,) = [saved.multipliers] if saved else (yield [LpDuals(split, self._coarsest)])
+            yield from self._climb(split, start, _STATED_REFINEMENTS, saved)
             return
-        layout = yield from self._first_layout()
+        layout = saved.layout if saved and saved.layout else (yield from self._first_layout())
         partition = layout.partition(run.program)
-        prices = yield from self._first_prices(partition)
+        prices = None if saved else (yield from self._first_prices(partition))
         while True:
-            split = Decomposition.of(run.program, partition)
+            self._layout, split = layout, Decomposition.of(run.program, partition)
             merges = self._may_merge and len(split.blocks) > 1
             # On a long horizon, most of the gap lies at the borders.
             refinements = None if merges and self._is_vast else _REFINEMENTS
-            best = yield from self._climb(split, split.multipliers(prices), refinements)
+            start = saved.multipliers if saved else split.multipliers(prices)
+            best = yield from self._climb(split, start, refinements, saved)
             if not merges:
                 return
             layout, joining = layout.merged()
-            partition = layout.partition(run.program)
+            partition, saved = layout.partition(run.program), None
             prices = joining @ split.prices(best)
+
+    @property
+    def _choices(self) -> str:
+        own = self._run.settings
+        return f"{own.window} {own.parts} {own.part_sizes} {own.partitioning} {own.keep_ratios}"
+
+    def _recalled(self) -> Dual | None:
+        saved = self._run.memory.dual
+        if saved is None or saved.choices != self._choices:
+            return None
+        self.has_prices = self.is_past_lps = True
+        if isinstance(self._rule, ProximalBundle):
+            self._rule.inherited = saved.bundle
+        return saved
+
+    def _remember(self, multipliers: Floats, seats: list[_Seat], bundle: Bundle | None) -> None:
+        if not self.is_lost:
+            relaxations = [seat.relaxation for seat in seats]
+            dual = Dual(self._choices, self._layout, multipliers, relaxations, bundle)
+            self._run.memory.dual = dual
 
     def _first_layout(self) -> Steps[Layout]:
         program, settings, part = self._run.program, self._run.settings, None
@@ -132,10 +155,12 @@ class Lagrangian:
         return max(found, key=lambda pair: pair[0])[1]
 
     def _climb(
-        self, split: Decomposition, multipliers: Floats, refinements: int | None
+        self, split: Decomposition, multipliers: Floats, refinements: int | None, saved: Dual | None
     ) -> Steps[Floats]:
         """Gives the best multipliers. Without `refinements`, it ends as soon as it slows down."""
-        run, seats = self._run, [_Seat.of(block, self._coarsest) for block in split.blocks]
+        relaxations = saved.relaxations if saved else [self._coarsest] * len(split.blocks)
+        run, seats = self._run, list(map(_Seat.of, split.blocks, relaxations))
+        self._remember(multipliers, seats, saved.bundle if saved else None)
         guide: list[Task] = []
         best: tuple[float, Floats, list[Floats]] | None = None
         bounds: list[float] = []
@@ -156,7 +181,11 @@ class Lagrangian:
             is_slow = len(bounds) > rounds and bound - bounds[-1 - rounds] < part * gap
             if refinements is None and is_slow:
                 return best[1]
-            if len(split.floor) and (wanted := self._rule(latest)) is not None:
+            rule = self._rule if len(split.floor) else None
+            wanted = rule(latest) if rule else None
+            bundle = rule.bundle if isinstance(rule, ProximalBundle) else None
+            self._remember(best[1], seats, bundle)
+            if wanted is not None:
                 multipliers = np.maximum(np.asarray(wanted, float), split.floor)
                 continue
             _, multipliers, points = best

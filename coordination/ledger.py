@@ -104,13 +104,17 @@ class Ledger:
         checked = self._replay(point)
         if checked is None:
             return inf
-        if not is_better(checked.value, self.value):
-            return checked.value
-        self.best = checked
-        for source, claim in list(self._claims.items()):
-            self._drop_if_crossing(source, claim)
-        self._record("solution", method)
+        self.keep(checked, method)
         return checked.value
+
+    def keep(self, checked: Checked, method: str) -> None:
+        """Take a solution that has passed a replay, if it is the best so far."""
+        if is_better(checked.value, self.value):
+            # In this order, a signal in between cannot leave a crossing bound beside it.
+            for source, claim in list(self._claims.items()):
+                self._drop_if_crossing(source, claim, checked.value)
+            self.best = checked
+            self._record("solution", method)
 
     def prove(self, bound: float, method: str, evidence: Callable[[], list[LinearModel]]) -> None:
         """Take a dual bound. `evidence` rebuilds the subproblems behind it, should it be wrong."""
@@ -118,15 +122,16 @@ class Ledger:
         if method in self._faulty or isnan(bound) or (known and bound <= known.bound):
             return
         before = self.bound
-        self._claims[method] = claim
-        if self._drop_if_crossing(method, claim) or self.bound > before:
+        if not (is_wrong := self._drop_if_crossing(method, claim, self.value)):
+            self._claims[method] = claim
+        if is_wrong or self.bound > before:
             self._record("bound", method)
 
-    def _drop_if_crossing(self, method: str, claim: _Claim) -> bool:
+    def _drop_if_crossing(self, method: str, claim: _Claim, value: float) -> bool:
         """A method that was wrong once is not believed again, nor are its earlier bounds."""
-        if claim.bound <= self.value + _ROUND_OFF * (1 + abs(self.value)):
+        if claim.bound <= value + _ROUND_OFF * (1 + abs(value)):
             return False
-        del self._claims[method]
+        self._claims.pop(method, None)
         self._faulty.add(method)
         try:
             folder = Path(mkdtemp(prefix="decomp-fault-"))

@@ -21,11 +21,11 @@ class Setup:
     settings: Settings
     seconds: float
     worker: int
-    workers: int
     shows_points: bool = False  # whether a heuristic waits for relaxed points
     subproblem_solver: bytes | None = None  # pickled by value, as it may be from a notebook
     column_names: Sequence[str | None] = ()
     own_search: OwnSearch | None = None
+    start: Floats | None = None  # values that the user has given
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,14 @@ class Incumbent:
 class Start:
     task: Any
     cargo: Mapping[Hashable, Any]  # for the worker's shelf
+    workers: int  # that the search has by now
+
+
+@dataclass(frozen=True)
+class Release:
+    """The search is over. The worker sends this back once it is free for another."""
+
+    token: int
 
 
 @dataclass(frozen=True)

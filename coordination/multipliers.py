@@ -1,5 +1,6 @@
 """Rules that move the multipliers towards a higher Lagrangian bound."""
 
+from dataclasses import dataclass
 from math import inf, isfinite
 
 import numpy as np
@@ -43,6 +44,12 @@ class Subgradient:
         return np.asarray(latest.multipliers + length * slope / latest.widths)
 
 
+@dataclass(frozen=True)
+class Bundle:
+    planes: list[Planes]  # by block
+    reach: float
+
+
 class ProximalBundle:
     """Maximises each block's planes, less a penalty on the distance from the best multipliers.
 
@@ -55,6 +62,11 @@ class ProximalBundle:
         self._thorough, self._boldness = thorough, boldness
         self._box: float | None = None
         self._failures = 0
+        self.inherited: Bundle | None = None  # for the next first round
+
+    @property
+    def bundle(self) -> Bundle:
+        return Bundle(self._planes, self._reach)
 
     def __call__(self, latest: Round) -> Floats | None:
         if latest.number == 0:
@@ -80,6 +92,9 @@ class ProximalBundle:
         aim = self._boldness * _room(latest.value, latest.target)
         self._reach = aim / max(float(slope @ slope), 1e-9)
         self._promised, self._failures, self._box = 0.0, 0, None
+        if self.inherited is not None:
+            self._planes = list(map(self._merged, latest.planes, self.inherited.planes))
+            self._reach, self.inherited = self.inherited.reach, None
 
     def _learn(self, latest: Round) -> None:
         gain = latest.value - self._best

@@ -18,9 +18,11 @@ class DeskTurn:
         assert desk.own_search is not None
         self._desk, self._watched = desk, desk.own_search.watched
         self._search = pickle.loads(desk.own_search.pickled)
-        (self.worker, self.workers), self.random = desk.place, desk.random
+        self.worker, self.workers, self.random = desk.worker, desk.workers, desk.random
+        self.start = None if desk.start is None else desk.start[self._watched]
 
     def step(self) -> None:
+        self.workers = self._desk.workers
         self._search(self)
 
     def time_left(self) -> float:

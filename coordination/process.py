@@ -1,48 +1,48 @@
-"""A worker in a process of its own, which can be killed at the deadline or crash alone.
+"""A process of its own, which can be killed at the deadline or crash alone.
 
 Only bytes pass through here, so a rank that relays them starts without importing numpy.
 """
 
 import os
+import signal
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 from typing import IO
 
-GONE = b""  # delivered in place of a message when the process has ended
+from coordination.pipes import PULSE, lateness_in, read_frames, write_frame
+
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from coordination.worker import main; main()"
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
+_BOOT_SECONDS = 120.0  # imports can be this slow on a cluster's file system
 
 
-def write_frame(stream: IO[bytes], payload: bytes) -> None:
-    stream.write(len(payload).to_bytes(8, "little"))
-    stream.write(payload)
-    stream.flush()
+@dataclass(frozen=True)
+class Gone:
+    """The last word of a process. It completes the sentence "The process ..."."""
+
+    cause: str
 
 
-def read_frames(stream: IO[bytes]) -> Iterator[bytes]:
-    while size := int.from_bytes(stream.read(8), "little"):
-        if len(payload := stream.read(size)) < size:
-            return
-        yield payload
-
-
-class WorkerProcess:
+class Process:
     """It has its own session, so Ctrl-C does not reach it, and it ends when its input closes."""
 
-    def __init__(self, deliver: Callable[[bytes], None]) -> None:
+    def __init__(self, module: str, deliver: Callable[[bytes | Gone], None]) -> None:
         paths = [*sys.path, str(Path(__file__).parents[1])]
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *paths],
+            [sys.executable, "-c", _BOOT.format(module), *paths],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
             start_new_session=True,
         )
+        self.silence, self.lateness = -_BOOT_SECONDS, 0.0  # a pulse sets both
+        self._cause: str | None = None
         self._outbox: SimpleQueue[bytes] = SimpleQueue()
         Thread(target=self._write, args=[self._process.stdin], daemon=True).start()
         Thread(target=self._read, args=[self._process.stdout, deliver], daemon=True).start()
@@ -50,19 +50,40 @@ class WorkerProcess:
     def send(self, payload: bytes) -> None:
         self._outbox.put(payload)
 
-    def kill(self) -> None:
+    def megabytes(self) -> float:
+        import psutil
+
+        try:
+            return float(psutil.Process(self._process.pid).memory_info().rss / 2**20)
+        except psutil.Error:
+            return 0.0
+
+    def kill(self, cause: str) -> None:
+        self._cause = self._cause or cause
         self._process.kill()
-        self._outbox.put(GONE)
+
+    def wait(self) -> None:
         self._process.wait()
 
     def _write(self, stream: IO[bytes]) -> None:
         with suppress(OSError), stream:  # the reader reports a process that has died
-            for payload in iter(self._outbox.get, GONE):
+            for payload in iter(self._outbox.get, b""):
                 write_frame(stream, payload)
 
-    @staticmethod
-    def _read(stream: IO[bytes], deliver: Callable[[bytes], None]) -> None:
+    def _read(self, stream: IO[bytes], deliver: Callable[[bytes | Gone], None]) -> None:
         with stream:
             for payload in read_frames(stream):
-                deliver(payload)
-        deliver(GONE)
+                if payload.startswith(PULSE):
+                    self.silence, self.lateness = 0.0, lateness_in(payload)
+                else:
+                    deliver(payload)
+        self._outbox.put(b"")
+        code = self._process.wait()
+        deliver(Gone(self._cause or _ending(code)))
+
+
+def _ending(code: int) -> str:
+    if code >= 0:
+        return f"ended unexpectedly, with exit code {code}"
+    hint = "; the machine may be out of memory" if -code == signal.SIGKILL else ""
+    return f"ended unexpectedly, by signal {-code} ({signal.strsignal(-code)}){hint}"

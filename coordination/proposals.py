@@ -9,6 +9,7 @@ import numpy as np
 from coordination.desk import Desk
 from coordination.dispatch import Job, Plan, Run
 from coordination.repair import completed, repair, submit_if_better
+from coordination.sizes import is_vast
 from subproblems.arrays import Floats
 from subproblems.highs import Lp
 from subproblems.linear import Extension, LinearModel
@@ -67,9 +68,10 @@ class Proposals:
         self._mended_at = -inf
         if run.additions.heuristic is not None:
             run.on_relaxed = self._ask_heuristic
-        if run.additions.start is not None:
-            run.ledger.offer(run.additions.start, "warm start")
-            self._queue.append(Mend(run.additions.start, "warm start"))
+        for start in run.additions.starts:
+            run.judge(start, "warm start")
+            if not (is_vast(run.program) and run.additions.search):  # which mends it sooner
+                self._queue.append(Mend(start, "warm start"))
 
     def opening(self) -> Plan:
         """The heuristic gets a first say, however soon the search would end."""

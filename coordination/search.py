@@ -46,6 +46,8 @@ def search(run: Run) -> str:
     ):
         run.program = program.with_bounds(*bounds)
     run.program = strengthened(run.program, run.additions.partition is None)
+    run.memory.turn_to(run.program, run.additions.partition)
+    run.log(f"starting with {run.memory}")
     box = run.program.linear
     run.ledger.prove(box.box_bound(), "variable bounds", lambda: [box])
     proposals = Proposals(run)
@@ -55,8 +57,8 @@ def search(run: Run) -> str:
 
 
 def _root(run: Run) -> Region:
-    box = run.program.linear
-    return Region(box.lower, box.upper, Relaxation(ratios=run.settings.keep_ratios))
+    box, known = run.program.linear, run.memory.refinement or Relaxation()
+    return Region(box.lower, box.upper, replace(known, ratios=run.settings.keep_ratios))
 
 
 def _lagrangian(run: Run) -> list[Strategy]:

@@ -113,6 +113,7 @@ class Tree:
         node.stuck = outcome.stuck and node.region.strict
         strict = outcome.stuck or node.region.strict
         node.region = replace(node.region, relaxation=outcome.relaxation, strict=strict)
+        self._run.memory.refinement = outcome.relaxation
         has_company = len(self._open()) < self._run.workers.count
         if node.division and node in self._open() and has_company:
             self._divide(node, node.division)

@@ -1,23 +1,45 @@
 """The workers of a search, numbered from 0: what algorithms need of them, and the local kind."""
 
 import os
+from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
+from time import monotonic
 from typing import Any, Protocol
 
-from coordination.process import WorkerProcess
+from coordination.process import Gone, Process
+
+PATIENCE = 15.0  # seconds, with a silent process or a late solver call
+_BETWEEN_INSPECTIONS = 0.1
 
 
 class Workers(Protocol):
-    count: int
-    last_word: Any  # for the other ranks, if there are any
+    """A process that is Gone is started anew by the next message to it."""
+
+    count: int  # it may grow during a search
 
     def send(self, worker: int, payload: bytes) -> None: ...
 
-    def receive(self, seconds: float) -> tuple[int, bytes] | None:
+    def receive(self, seconds: float) -> tuple[int, bytes | Gone] | None:
         """The next message from any worker, if one comes in this time."""
 
+
+class Pool(Workers, Protocol):
+    """Workers that are ours to end. Number `count + n` is the companion of worker n."""
+
+    last_word: Any  # for the other ranks, if there are any
+
+    def kill(self, worker: int, cause: str) -> None: ...
+
     def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Care:
+    """How the processes of a Pool are kept."""
+
+    companion: str = ""  # the module with their `main`
+    megabytes: float | None = None  # of each process
 
 
 def usable_cores() -> int:
@@ -27,23 +49,55 @@ def usable_cores() -> int:
 
 
 class LocalWorkers:
-    def __init__(self, count: int) -> None:
-        self.count, self.last_word = count, None
-        self._inbox: SimpleQueue[tuple[int, bytes]] = SimpleQueue()
-        self._processes = [WorkerProcess(partial(self._deliver, n)) for n in range(count)]
+    def __init__(self, count: int, care: Care | None = None) -> None:
+        self.count, self.last_word, self._care = count, None, care or Care()
+        self._inbox: SimpleQueue[tuple[int, bytes | Gone]] = SimpleQueue()
+        self._processes = {worker: self._started(worker) for worker in range(count)}
+        self._inspected, self._patience = monotonic(), PATIENCE
 
-    def _deliver(self, worker: int, payload: bytes) -> None:
-        self._inbox.put((worker, payload))
+    def _started(self, worker: int) -> Process:
+        module = "coordination.worker" if worker < self.count else self._care.companion
+        return Process(module, partial(self._deliver, worker))
+
+    def _deliver(self, worker: int, message: bytes | Gone) -> None:
+        self._inbox.put((worker, message))
 
     def send(self, worker: int, payload: bytes) -> None:
+        if worker not in self._processes:
+            self._processes[worker] = self._started(worker)
         self._processes[worker].send(payload)
 
-    def receive(self, seconds: float) -> tuple[int, bytes] | None:
+    def receive(self, seconds: float) -> tuple[int, bytes | Gone] | None:
+        if monotonic() > self._inspected + _BETWEEN_INSPECTIONS:
+            self._inspect()
         try:
-            return self._inbox.get(timeout=seconds)
+            worker, message = self._inbox.get(timeout=seconds)
         except Empty:
             return None
+        if isinstance(message, Gone):
+            del self._processes[worker]
+        return worker, message
+
+    def _inspect(self) -> None:
+        # Time in which we did not look does not count: the whole job may have been suspended.
+        step, self._inspected = min(monotonic() - self._inspected, 0.5), monotonic()
+        most = self._care.megabytes
+        for worker, process in self._processes.items():
+            process.silence += step
+            patience = self._patience * (1 if worker < self.count else 3)
+            if most is not None and process.megabytes() > most:
+                process.kill(f"passed the memory limit of {most:g} MB")
+            elif max(process.silence, process.lateness) > patience:
+                is_late = process.lateness > patience
+                process.kill("overran its time in a solver" if is_late else "stopped answering")
+                self._patience *= 1.5  # perhaps the model is just that large
+
+    def kill(self, worker: int, cause: str) -> None:
+        if worker in self._processes:
+            self._processes[worker].kill(cause)
 
     def close(self) -> None:
-        for process in self._processes:
-            process.kill()
+        for process in self._processes.values():
+            process.kill("is no longer needed")
+        for process in self._processes.values():
+            process.wait()

@@ -28,6 +28,10 @@ def solve(
     heuristic: "ext.Heuristic | None" = None,
     progress: "ext.ProgressCallback | None" = None,
     warm_start: bool = False,
+    start: "Result | str | Path | None" = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
+    checkpoint_every: float = 10.0,
     load_solutions: bool = True,
     tee: bool = False,
     **options: Any,
@@ -41,6 +45,7 @@ def solve(
 
     def lead(workers: "Workers") -> "Result":
         from decomp import display
+        from decomp.continuation import Keeping
         from decomp.observers import LoggingObserver
         from decomp.preparation import Extensions
         from decomp.solving import Solve
@@ -49,15 +54,17 @@ def solve(
         hooks = multiplier_rule, block_cuts, subproblem_solver, heuristic, progress
         extensions = Extensions(decomposition, *hooks, warm_start)
         source = str(problem) if _is_path(problem) else ""
+        keeping = Keeping(_as_path(checkpoint), resume, _as_path(start), checkpoint_every)
         with closing(display.PlainProgress(False) if tee else LoggingObserver()) as observer:
-            result = Solve(case, source, chosen, extensions, clock, observer).run(workers)
+            solving = Solve(case, source, chosen, extensions, clock, observer, keeping)
+            solving.save(result := solving.run(workers))
         for warning in result.warnings:
             logging.getLogger("decomp").warning(warning)
         if tee:
             display.show("\n".join([display.summary(result, case.aim), *result.warnings]))
         return result
 
-    result = with_workers(chosen.workers, lead, share=True)
+    result = with_workers(chosen.workers, lead, clock, share=True)
     assert result is not None
     if load_solutions and not _is_path(problem):
         load(problem, result)
@@ -91,6 +98,10 @@ def describe(problem: Any, decomposition: Split) -> str:
 
 def _is_path(problem: Any) -> bool:
     return isinstance(problem, str | PathLike)
+
+
+def _as_path(given: Any) -> Any:
+    return Path(given) if _is_path(given) else given
 
 
 def _case_of(problem: Any) -> "Case":

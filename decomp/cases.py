@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from decomp.problem import Problem
 
 MODEL_SUFFIXES = (".nl", ".lp", ".mps")
+SUFFIXES = (".json", *MODEL_SUFFIXES)
 
 
 class Case(Protocol):
@@ -24,6 +25,9 @@ class Case(Protocol):
     @property
     def empty(self) -> dict[str, Any]:
         """The keys of a Result that hold this kind's solution, for when there is none."""
+
+    def digest(self) -> str:
+        """Of the data, for a checkpoint. It must not change from release to release."""
 
     def problem(self, options: Options, clock: Clock) -> "Problem": ...
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections import deque
+from collections.abc import Callable
 from math import inf
 from typing import Any
 
@@ -18,15 +19,15 @@ _HEADER = _ROW.format("time", "best solution", "bound", "gap", "improved by")
 def show(text: str) -> None:
     try:
         print(printable(text), flush=True)
-    except BrokenPipeError:  # a reader that has left must not cost the result file
+    except OSError:  # a reader that has left, or a full disk, must not cost the result file
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _number(value: float | None) -> str:
+def number(value: float | None) -> str:
     return "-" if value is None else f"{value:.8g}"
 
 
-def _gap(objective: float | None, bound: float | None) -> str:
+def gap_text(objective: float | None, bound: float | None) -> str:
     if objective is None or bound is None:
         return "-"
     gap = 0.0 if abs(objective - bound) <= 1e-6 else relative_gap(objective, bound) or 0.0
@@ -34,35 +35,35 @@ def _gap(objective: float | None, bound: float | None) -> str:
 
 
 def _row(entry: Improvement) -> str:
-    numbers = _number(entry.objective), _number(entry.bound), _gap(entry.objective, entry.bound)
+    numbers = number(entry.objective), number(entry.bound), gap_text(entry.objective, entry.bound)
     return _ROW.format(f"{entry.seconds:.1f} s", *numbers, f"{entry.method} ({entry.changed})")
 
 
 class PlainProgress(Observer):
     """A line for every solution, and for bounds at intervals that grow with the run."""
 
-    def __init__(self, verbose: bool) -> None:
-        self._verbose = verbose
+    def __init__(self, verbose: bool, write: Callable[[str], None] = show) -> None:
+        self._verbose, self._write = verbose, write
         self._shown_at = -inf
         self._held_back: Improvement | None = None
 
     def note(self, line: str) -> None:
-        show(line)
+        self._write(line)
 
     def detail(self, line: str) -> None:
         if self._verbose:
-            show(line)
+            self._write(line)
 
     def improved(self, improvement: Improvement) -> None:
         if self._shown_at == -inf:
-            show("\n" + _HEADER)
+            self._write("\n" + _HEADER)
         self._held_back = improvement
         if improvement.changed == "solution" or improvement.seconds > 1.1 * self._shown_at + 0.5:
             self.close()
 
     def close(self) -> None:
         if self._held_back:
-            show(_row(self._held_back))
+            self._write(_row(self._held_back))
             self._shown_at, self._held_back = self._held_back.seconds, None
 
 
@@ -108,9 +109,16 @@ def summary(result: Result, aim: str) -> str:
     lines = [
         "",
         f"status     {result.status} ({str(result.stop_reason).replace('_', ' ')})",
-        f"{aim:<11}{_number(result.objective)}",
-        f"bound      {_number(result.bound)}",
-        f"gap        {_gap(result.objective, result.bound)}",
+        f"{aim:<11}{number(result.objective)}",
+        f"bound      {number(result.bound)}",
+        f"gap        {gap_text(result.objective, result.bound)}",
         f"time       {result.seconds:.1f} s",
     ]
     return "\n".join(lines)
+
+
+def columns(rows: list[list[str]]) -> str:
+    """A plain table, whose first row is the header."""
+    cells = [[printable(" ".join(cell.splitlines())) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

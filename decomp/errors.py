@@ -1,5 +1,6 @@
 """The error that a user can mend."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -20,3 +21,7 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Names come from files, and must not be able to steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def complain(text: str) -> None:
+    print(f"decomp: {printable(text)}", file=sys.stderr)

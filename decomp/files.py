@@ -3,6 +3,8 @@
 import json
 import os
 from collections import Counter
+from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -45,14 +47,35 @@ def read_json(path: Path) -> dict[str, Any]:
     return data
 
 
+def _draft_of(path: Path) -> Path:
+    return path.resolve().with_name(f".{path.name[:40]}.{os.getpid()}.tmp")
+
+
 def require_writable(path: Path) -> None:
     """Refuse an output path now, so that no search is lost to it later."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"{path}: no permission to write here")
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; name a file")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: no permission to write here")
+        if path.is_file() or not path.exists():
+            try:
+                _draft_of(path).write_bytes(b"\n")
+            finally:
+                with suppress(OSError):
+                    _draft_of(path).unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_apart(paths: dict[str, Path | None]) -> None:
+    """By flag. One file in two roles would be overwritten."""
+    roles: dict[Path, str] = {}
+    for flag, path in paths.items():
+        if path is not None and (other := roles.setdefault(path.resolve(), flag)) != flag:
+            raise InputError(f"{flag}: {path} is {other} itself; name another file")
 
 
 def compact_json(data: dict[str, Any]) -> str:
@@ -74,16 +97,29 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """An earlier file stays whole until the new one is complete."""
-    draft = path.resolve().with_name(f".{path.name}.{os.getpid()}.tmp")
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """An earlier file stays whole until the new one is on the disk."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_text(text, encoding="utf-8")
+            path.write_bytes(data)
             return
+        draft = _draft_of(path)
         try:
-            draft.write_text(text, encoding="utf-8")
+            with draft.open("wb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
             draft.replace(path.resolve())
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def digest_of(*parts: Any) -> str:
+    """Of bytes, and of JSON values."""
+    texts = (p if isinstance(p, bytes) else json.dumps(p, sort_keys=True).encode() for p in parts)
+    return sha256(b"\0".join(texts)).hexdigest()

@@ -2,39 +2,48 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from coordination import mpi
-from coordination.workers import LocalWorkers, Workers, usable_cores
+from coordination.clock import Clock
+from coordination.workers import Care, LocalWorkers, Pool, usable_cores
 from decomp.errors import InputError
 
 Outcome = TypeVar("Outcome")
 
 
+def joined(ranks: int) -> Any:
+    try:
+        return mpi.join(ranks)
+    except mpi.LauncherMismatch as error:
+        raise InputError(f"mpirun: {error}") from None
+
+
 def with_workers(
-    count: int | None, lead: Callable[[Workers], Outcome], share: bool = False
+    count: int | None,
+    lead: Callable[[Pool], Outcome],
+    clock: Clock,
+    share: bool = False,
+    care: Care | None = None,
 ) -> Outcome | None:
     """Run `lead` on rank 0, while any other ranks serve it.
 
     Those get None, or with `share` the same outcome or the same error.
     """
     ranks = mpi.launched_ranks()
-    workers: Workers
+    workers: Pool
     if ranks is None:
-        workers = LocalWorkers(usable_cores() if count is None else count)
+        workers = LocalWorkers(usable_cores() if count is None else count, care)
     elif ranks == 1:
-        workers = LocalWorkers(1 if count is None else count)
+        workers = LocalWorkers(1 if count is None else count, care)
     else:
-        try:
-            comm = mpi.join(ranks)
-        except mpi.LauncherMismatch as error:
-            raise InputError(f"mpirun: {error}") from None
+        comm = joined(ranks)
         if comm.Get_rank() > 0:
-            word: Outcome | Exception | None = mpi.serve(comm)
+            word: Outcome | Exception | None = mpi.serve(comm, care, lambda: clock.interrupted)
             if isinstance(word, Exception):
                 raise word
             return word
-        workers = mpi.MpiWorkers(comm)
+        workers = mpi.MpiWorkers(comm, care)
     with closing(workers):
         try:
             outcome = lead(workers)

@@ -9,9 +9,16 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.gdp import Disjunct
 
 from coordination.clock import Clock
-from decomp.bridge.components import assign, every_variable, objective_of, require_supported
+from decomp.bridge.components import (
+    assign,
+    every_variable,
+    objective_of,
+    require_supported,
+    statements,
+)
 from decomp.bridge.evaluation import evaluate
 from decomp.errors import InputError
+from decomp.files import digest_of
 from decomp.options import Options
 from decomp.problem import Problem
 from decomp.result import Result
@@ -22,6 +29,7 @@ _MOST_LINES = 40
 @dataclass(frozen=True)
 class ModelCase:
     given: Problem
+    file_digest: str | None = None
     aim = "objective"
 
     def __post_init__(self) -> None:
@@ -45,6 +53,9 @@ class ModelCase:
     def empty(self) -> dict[str, Any]:
         return {"variables": {}}
 
+    def digest(self) -> str:
+        return self.file_digest or digest_of(*statements(self.given.model))
+
     def problem(self, options: Options, clock: Clock) -> Problem:
         return self.given
 
@@ -62,6 +73,9 @@ class ModelCase:
             StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def replay(self, result: Result) -> tuple[float, list[str]]:
+        if self.given.replay is not None and self.given.recall is not None:
+            checked = self.given.replay(self.given.recall(result))
+            return (checked.value, []) if checked else (float("nan"), ["it fails the replay"])
         model, name_of, values = self.given.model, self.given.name_of, self.values_in(result)
         given = {id(variable) for variable, _ in values}
         rules = model.component_data_objects(

@@ -26,6 +26,7 @@ from decomp.bridge.partition import partition_of, place
 from decomp.bridge.summary import summary
 from decomp.errors import InputError
 from decomp.problem import Problem
+from decomp.result import Result
 from decomp.splits import Split
 from subproblems.arrays import Floats
 
@@ -101,16 +102,15 @@ class Prepared:
 
     def solution(self, checked: Checked) -> dict[str, Any]:
         """The keys of the Result that hold it."""
-        if self.problem.replay is not None:
+        if isinstance(checked.solution, Mapping):
             return dict(checked.solution)
         return {"variables": {self.problem.name_of(v): x for v, x in checked.solution}}
 
-    def additions(self) -> Additions:
-        own = self._extensions
-        start = None
+    def additions(self, earlier: Iterable[Result] = ()) -> Additions:
+        own, starts = self._extensions, list(map(self._point_in, earlier))
         if own.warm_start:
             pairs = [(v, v.value) for v, _ in self.compiled.variables if v.value is not None]
-            start = self.point_of(pairs) if pairs else None
+            starts += [self.point_of(pairs)] if pairs else []
         solver, names = None, []
         if own.subproblem_solver is not None:
             solver = _pickled(own.subproblem_solver, "subproblem_solver")
@@ -121,7 +121,15 @@ class Prepared:
         search = None
         if self.problem.search is not None:
             search = OwnSearch(_pickled(self.problem.search, "search"), self.compiled.watched)
-        return Additions(self.partition, rule, heuristic, start, solver, names, search)
+        return Additions(self.partition, rule, heuristic, starts, solver, names, search)
+
+    def _point_in(self, result: Result) -> Floats:
+        problem, stored = self.problem, result.variables or {}
+        named = ((v, problem.name_of(v)) for v, _ in self.compiled.variables if stored)
+        point = self.point_of((v, stored[name]) for v, name in named if name in stored)
+        if problem.recall is not None:
+            point[self.compiled.watched] = problem.recall(result)
+        return point
 
     def point_of(self, pairs: Iterable[tuple[Any, float]]) -> Floats:
         """NaN where no value is given. A variable that the model does not use is passed over."""

@@ -8,6 +8,7 @@ from pyomo.common.collections import ComponentMap
 
 from coordination.extensions import Search
 from coordination.ledger import Checked
+from decomp.result import Result
 from subproblems.arrays import Floats
 
 
@@ -50,3 +51,4 @@ class Problem:
     notes: Sequence[str] = ()  # for the log
     name_of: Callable[[Any], str] = lambda component: component.name
     search: Search | None = None  # the problem's own, in the values of `watched`
+    recall: Callable[[Result], Floats] | None = None  # those values, from a stored result

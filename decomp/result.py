@@ -38,6 +38,16 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return abs(bound - objective) / max(abs(objective), 1e-9)
 
 
+class Source(Record):
+    """The file behind a result of a batch."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    path: str
+    digest: str  # of its content
+    flags: str  # the digest of the options, and of the files that they name
+
+
 class Result(Record):
     """Keys that it does not know are ignored, so that other tools can write and extend results."""
 
@@ -56,6 +66,8 @@ class Result(Record):
     workers: int | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     versions: dict[str, str] = Field(default_factory=dict)
+    input: Source | None = None
+    error: str | None = None
     warnings: list[str] = Field(default_factory=list)
     history: list[Improvement] = Field(default_factory=list)
 
@@ -63,6 +75,9 @@ class Result(Record):
     def read(cls, path: str | Path) -> Self:
         return validate(cls, read_json(Path(path)), str(path))
 
+    def as_json(self) -> dict[str, Any]:
+        absent = {"flows", "variables", "input", "error"} - self.model_fields_set
+        return self.model_dump(mode="json", by_alias=True, exclude=absent)
+
     def write(self, path: str | Path) -> None:
-        absent = {"flows", "variables"} - self.model_fields_set
-        write_json(Path(path), self.model_dump(mode="json", by_alias=True, exclude=absent))
+        write_json(Path(path), self.as_json())

@@ -12,13 +12,15 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from coordination.clock import Clock, Stopped
-from coordination.dispatch import Run, WorkerFailure
+from coordination.dispatch import Run
 from coordination.extensions import Progress
+from coordination.faults import Faults, WorkerFailure
 from coordination.ledger import Checked, Entry, Ledger
 from coordination.search import search
 from coordination.settings import LocalSolver, Settings
 from coordination.workers import Workers
 from decomp.cases import Case
+from decomp.continuation import Continuation, Keeping
 from decomp.errors import InputError
 from decomp.observers import Observer
 from decomp.options import Options
@@ -30,6 +32,7 @@ from subproblems.bounding import has_improving_ray
 
 _PACKAGES = ("decomp-solver", "pyomo", "highspy", "cyipopt", "cyipopt-wheels", "mpi4py")
 _BETWEEN_CALLS = 0.5  # seconds, for the progress callback
+_THINNING = 1.02  # bounds that follow each other within this factor in time share an entry
 
 
 class Solve:
@@ -43,67 +46,95 @@ class Solve:
         extensions: Extensions,
         clock: Clock,
         observer: Observer,
+        keeping: Keeping | None = None,
     ) -> None:
         self._case, self._source, self._options = case, source, options
         self._extensions, self._clock, self._observer = extensions, clock, observer
         self._sign = -1 if case.sense == "max" else 1
         self._history: list[Improvement] = []
-        self._warnings: list[str] = []
+        self.warnings: list[str] = []
         self._has_ray = False
         self._called_at = -inf
+        self._past = Continuation(case, keeping or Keeping())
+        self._prepared: Prepared | None = None
+        self._ledger = Ledger(self._check, options.settings, clock, self)
 
     def run(self, workers: Workers) -> Result:
         if self._options.local_solver == LocalSolver.IPOPT and not ipopt.is_installed():
             raise InputError("--local-solver: ipopt needs the extra [bundled] or [ipopt]")
-        found: dict[str, Any] = {"status": "unknown", **self._case.empty}
+        self._workers, past = workers, self._past
+        for line in past.notes:
+            self._observer.note(line)
         try:
-            prepared = self._prepare(workers.count)
-            run = self._run_of(prepared, workers)
-            reason = self._search(run)
-            found |= self._findings(prepared, run.ledger)
+            with self._clock.abortable():
+                try:
+                    self._prepare()
+                finally:  # with no time to build the model, the result is still no worse
+                    self._take_over()
+                reason = self._search()
         except Stopped as stopped:
             reason = str(stopped)
+        return self._result("converged" if self._ledger.closes(self._ledger.bound) else reason)
+
+    def save(self, result: Result | None = None) -> None:
+        """Write the checkpoint, if there is one. A failure to do so does not end the search."""
+        try:
+            self._past.save(lambda: result or self._result(None))
+        except InputError as error:
+            if str(error) not in self.warnings:
+                self.on_warning(str(error))
+
+    def _result(self, reason: str | None) -> Result:
         return Result(
-            **found,
+            **self._case.empty | self._findings(),
             sense=self._case.sense,
             stop_reason=reason,
             seconds=round(self._clock.elapsed, 3),
-            workers=workers.count,
+            workers=self._workers.count,
             options=self._options.as_record(),
             versions=_versions(),
-            warnings=self._warnings,
+            warnings=self.warnings,
             history=self._history,
         )
 
-    def _prepare(self, workers: int) -> Prepared:
+    def _prepare(self) -> None:
         with _naming(self._source), PauseGC():
             problem = self._case.problem(self._options, self._clock)
             prepared = Prepared(problem, self._extensions, self._clock)
             _require_network(prepared, self._options.settings)
-        program = prepared.program
+        self._prepared, program = prepared, prepared.program
         self._observer.note(
             f"{self._source or 'model'}: {program.size} variables, {len(program.row_role)} rows, "
-            f"{len(program.products)} products; workers: {workers}"
+            f"{len(program.products)} products; workers: {self._workers.count}"
         )
         for line in prepared.notes:
             self._observer.note(line)
-        return prepared
-
-    def _run_of(self, prepared: Prepared, workers: Workers) -> Run:
-        program, check, settings = prepared.program, prepared.check, self._options.settings
         self._has_ray = has_improving_ray(program, self._clock.remaining)
+
+    def _take_over(self) -> None:
+        if self._past.best is not None and not self._has_ray:
+            self._ledger.keep(self._past.best, "earlier solution")
+        if not self._has_ray:
+            self._ledger.prove(self._past.bound, "checkpoint", list)
+
+    def _check(self, point: Floats) -> Checked | None:
+        checked = self._prepared.check(point) if self._prepared else None
+        return checked and Checked(0.0, None) if self._has_ray else checked
+
+    def _search(self) -> str:
+        assert self._prepared is not None
+        program, past = self._prepared.program, self._past
         if self._has_ray:  # so all that is left to decide is whether there is a solution
             costless = replace(program.linear, cost=0 * program.linear.cost, offset=0.0)
             program = replace(program, linear=costless)
-
-            def check(point: Floats) -> Checked | None:
-                return prepared.check(point) and Checked(0.0, None)
-
-        ledger = Ledger(check, settings, self._clock, self)
-        log, additions = self._observer.detail, prepared.additions()
-        return Run(program, settings, self._clock, ledger, workers, log, additions, self._on_tick)
-
-    def _search(self, run: Run) -> str:
+        run = Run(
+            *(program, self._options.settings, self._clock, self._ledger, self._workers),
+            log=self._observer.detail,
+            additions=self._prepared.additions(past.starts),
+            on_tick=self._on_tick,
+            faults=Faults(self.on_warning),
+            memory=past.memory,
+        )
         try:
             return search(run)
         except KeyboardInterrupt:
@@ -120,16 +151,20 @@ class Solve:
         """The engine minimises."""
         return 0.0 + self._sign * value if isfinite(value) and not self._has_ray else None
 
-    def _findings(self, prepared: Prepared, ledger: Ledger) -> dict[str, Any]:
+    def _findings(self) -> dict[str, Any]:
+        ledger, prepared = self._ledger, self._prepared
         if self._has_ray and ledger.best:
             return {"status": "unbounded"}
         objective, bound = self._stated(ledger.value), self._stated(ledger.bound)
+        keys = ledger.best and (
+            prepared.solution(ledger.best) if prepared else ledger.best.solution
+        )
         return {
             "status": ledger.status,
             "objective": objective,
             "bound": bound,
             "gap": relative_gap(objective, bound),
-            **(prepared.solution(ledger.best) if ledger.best else {}),
+            **(keys or {}),
         }
 
     def on_entry(self, entry: Entry) -> None:
@@ -142,16 +177,24 @@ class Solve:
             changed=entry.changed,
             method=entry.method,
         )
+        last = [*self._history[-2:], improvement]
+        is_run = len(last) == 3 and {(e.changed, e.method) for e in last} == {
+            ("bound", entry.method)
+        }
+        if is_run and entry.seconds < _THINNING * last[0].seconds:
+            self._history.pop()
         self._history.append(improvement)
         self._observer.improved(improvement)
         self._tell_progress()
 
     def on_warning(self, text: str) -> None:
-        self._warnings.append(text)
+        self.warnings.append(text)
 
     def _on_tick(self) -> None:
         if self._clock.elapsed > self._called_at + _BETWEEN_CALLS:
             self._tell_progress()
+        if self._past.is_due(self._stated(self._ledger.value)):
+            self.save()
 
     def _tell_progress(self) -> None:
         self._called_at = self._clock.elapsed

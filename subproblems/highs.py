@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from subproblems.arrays import Floats
+from subproblems.calls import expected_within
 from subproblems.linear import LinearModel, activity_range
 
 _Status = highspy.HighsModelStatus
@@ -144,7 +145,8 @@ class Lp:
         highs, model = self._highs, self._model
         # The clock of an LP adds up over its runs.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
-        highs.run()
+        with expected_within(seconds):
+            highs.run()
         status = highs.getModelStatus()
         if status == _Status.kModelEmpty:
             holds = (model.row_lower <= 1e-7).all() and (model.row_upper >= -1e-7).all()
@@ -287,7 +289,8 @@ class Milp:
         highs.startCallback(_Event.kCallbackMipInterrupt)
         highs.startCallback(_Event.kCallbackMipImprovingSolution)
         highs.startCallback(_Event.kCallbackMipUserSolution)
-        highs.run()
+        with expected_within(self.seconds):
+            highs.run()
         if errors:
             raise errors[0]
         return pool

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Var
+from pyomo.core.expr.visitor import expression_to_string
 from pyomo.gdp import Disjunct, Disjunction
 
 from decomp.errors import InputError
@@ -53,3 +54,17 @@ def every_variable(model: Any) -> Iterator[Any]:
 def assign(variable: Any, number: float) -> None:
     is_boolean = variable.is_logical_type()
     variable.set_value(bool(round(number)) if is_boolean else number, skip_validation=True)
+
+
+def statements(model: Any) -> Iterator[str]:
+    """All that defines the problem, with the present values of parameters and fixed variables."""
+    kinds = (Objective, Constraint, LogicalConstraint, Disjunction)
+    for part in model.component_data_objects(kinds, active=True, descend_into=(Block, Disjunct)):
+        if part.ctype is Disjunction:
+            yield f"{part.xor} {[disjunct.name for disjunct in part.disjuncts]}"
+        else:
+            text = expression_to_string(part.expr, compute_values=True)
+            yield f"{part.name} {int(getattr(part, 'sense', 0))} {text}"
+    for v in every_variable(model):
+        limits = () if v.is_logical_type() else (*v.bounds, v.is_integer())
+        yield f"{v.name} {limits} {v.value if v.fixed else None}"

@@ -18,8 +18,10 @@ _MASTER = ("masterconss", "mastercons")
 _OF_VARIABLES = ("blockvars", "mastervars", "mastervar", "linkingvars", "linkingvar")
 
 
-def split_from(dec: str, case: Case) -> Split:
+def split_from(dec: str | None, case: Case) -> Split | None:
     """From a file, or from the graph for the word `auto`."""
+    if dec is None:
+        return None
     if not isinstance(case, ModelCase):
         raise InputError("--dec: is for .nl, .lp and .mps files; a blend instance takes --split")
     path, name_of = Path(dec), case.given.name_of

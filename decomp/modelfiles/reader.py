@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from decomp.errors import InputError
-from decomp.files import read_bytes
+from decomp.files import digest_of, read_bytes
 from decomp.model_case import ModelCase
 from decomp.modelfiles.named import NamedModel
 from decomp.modelfiles.nl import read_nl
@@ -12,7 +12,8 @@ from subproblems.highs import read_model
 
 
 def read_model_file(path: Path) -> ModelCase:
-    return ModelCase(read_nl(path) if path.suffix.lower() == ".nl" else _read_linear(path))
+    problem = read_nl(path) if path.suffix.lower() == ".nl" else _read_linear(path)
+    return ModelCase(problem, digest_of(read_bytes(path)))
 
 
 def _read_linear(path: Path) -> Problem:

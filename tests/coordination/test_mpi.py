@@ -1,13 +1,13 @@
 import json
 import os
 import re
-import signal
-import subprocess
-from pathlib import Path
 
 import pytest
 
-from tests.support import TERMINAL, TWO_STREAMS, command, run_decomp
+import decomp
+from decomp.checkpoint import Checkpoint
+from tests.processes import children, have_ended, running, until
+from tests.support import TERMINAL, TWO_STREAMS, run_decomp
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
@@ -44,33 +44,22 @@ def test_a_foreign_launcher_is_refused():
     assert "4 ranks were started, but MPI sees 1" in ended.stderr
 
 
-def descendants(pid):
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    for child in (int(word) for path in lists for word in path.read_text().split()):
-        yield child
-        yield from descendants(child)
+def test_no_mpi_library_is_one_message():
+    environment = os.environ | {"PMI_SIZE": "2", "MPI4PY_LIBMPI": "/no/such/libmpi.so"}
+    ended = run_decomp("solve", TWO_STREAMS, env=environment)
+    assert (ended.returncode, "finds no MPI library" in ended.stderr) == (2, True)
 
 
-def process_of_rank_1(job, word):
-    for pid in descendants(job.pid):
-        of_rank_1 = b"\0PMI_RANK=1\0" in Path(f"/proc/{pid}/environ").read_bytes()
-        if of_rank_1 and word in Path(f"/proc/{pid}/cmdline").read_bytes():
-            return pid
-    raise AssertionError("rank 1 has no such process")
-
-
-@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds processes through /proc")
-@pytest.mark.parametrize("victim", [b"coordination.worker", b"solve"])
-def test_a_death_on_another_rank_ends_the_job(tmp_path, victim):
-    out = tmp_path / "result.json"
-    words = command("solve", TERMINAL, "--gap", 0, "--out", out, ranks=2)
-    with subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as job:
-        next(line for line in job.stdout if "(solution)" in line)
-        os.kill(process_of_rank_1(job, victim), signal.SIGKILL)
-        said, _ = job.communicate(timeout=30)
-    assert job.returncode != 0
-    if victim == b"coordination.worker":
-        assert (job.returncode, "worker 1 ended unexpectedly" in said) == (3, True)
-        assert run_decomp("check", TERMINAL, out).returncode == 0
+def test_a_killed_rank_ends_the_job_and_leaves_its_checkpoint(tmp_path):
+    path = tmp_path / "run.checkpoint"
+    with running("solve", TERMINAL, "--gap", 0, "--checkpoint", path, ranks=2) as job:
+        until(lambda: path.exists() and Checkpoint.read(path).result.objective)
+        everyone, (relay,) = job.children(recursive=True), children(job, "decomp solve", rank=1)
+        (worker,) = children(job, "coordination.worker", rank=1)
+        before = [sum(process.cpu_times()[:2]) for process in (relay, worker)]
+        until(lambda: sum(worker.cpu_times()[:2]) > before[1] + 1)
+        assert sum(relay.cpu_times()[:2]) < before[0] + 0.5, "a waiting rank burns its core"
+        relay.kill()
+        assert job.wait(30) != 0
+    assert have_ended(everyone)
+    assert decomp.check(TERMINAL, Checkpoint.read(path).result) == []

@@ -5,7 +5,8 @@ from math import inf
 import pytest
 
 from coordination.clock import Clock
-from coordination.dispatch import Rounds, Run, WorkerFailure
+from coordination.dispatch import Rounds, Run
+from coordination.faults import WorkerFailure
 from coordination.ledger import Ledger
 from coordination.settings import Settings
 from coordination.workers import LocalWorkers

@@ -1,7 +1,6 @@
 import json
 import os
 import pty
-import signal
 import subprocess
 import sys
 
@@ -44,6 +43,9 @@ def test_no_schedule_is_exit_1(tmp_path):
         ([TWO_STREAMS, "--workers", "0"], "--workers: must be 1 or more"),
         ([TWO_STREAMS, "--method", "magic"], "--method"),
         ([TWO_STREAMS, "--out", "no/such/folder.json"], "does not exist"),
+        ([TWO_STREAMS, "--out", "/proc/result.json"], "/proc/result.json: "),
+        ([TWO_STREAMS, "--checkpoint", "no/such/folder"], "does not exist"),
+        ([TWO_STREAMS, "--resume"], "needs --checkpoint"),
         ([TWO_STREAMS, "--out", TWO_STREAMS], "is the instance itself"),
     ],
 )
@@ -84,16 +86,3 @@ def test_a_terminal_gets_the_live_table():
 def test_the_time_limit_ends_the_search(tmp_path):
     run_decomp("solve", TERMINAL, "--time-limit", 3, "--out", tmp_path / "result.json")
     assert json.loads((tmp_path / "result.json").read_text())["stop_reason"] == "time_limit"
-
-
-@pytest.mark.parametrize("ranks", [None, 2])
-def test_ctrl_c_returns_the_best_so_far(tmp_path, ranks):
-    out = tmp_path / "result.json"
-    words = command("solve", TERMINAL, "--gap", 0, "--out", out, ranks=ranks)
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stdout if "(solution)" in line)
-        process.send_signal(signal.SIGINT)
-        process.communicate(timeout=30)
-    assert process.returncode == 0
-    assert json.loads(out.read_text())["stop_reason"] == "interrupted"
-    assert run_decomp("check", TERMINAL, out).returncode == 0

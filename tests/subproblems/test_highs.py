@@ -1,5 +1,6 @@
 from math import inf
 
+import numpy as np
 import pytest
 
 from subproblems.highs import Lp, Milp, Watcher
@@ -41,3 +42,13 @@ def test_tiny_entries_do_not_make_a_model_infeasible():
 def test_an_error_in_a_callback_is_not_swallowed():
     with pytest.raises(ZeroDivisionError):
         Milp(watcher=Watcher(on_point=lambda point: 1 / 0)).solve(KNAPSACK)
+
+
+def test_an_lp_gets_its_full_time_however_long_it_has_run_before():
+    random = np.random.default_rng(0)
+    lp = Lp(linear_model(np.zeros(60), random.random((60, 60)), [(0, 9)] * 60))
+    while lp._highs.getRunTime() < 0.5:
+        lp.set_cost(-(random.random(60) ** 4))
+        lp.solve()
+    lp.set_cost(-random.random(60))
+    assert lp.solve(0.4) > -inf

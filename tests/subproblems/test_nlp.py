@@ -53,3 +53,8 @@ def test_inactive_disjuncts_take_their_products_with_them():
     assert (len(program.products), len(nlp.products)) == (14, 6)
     solution = nlp.expanded(Slp(nlp, lambda: inf).solve(nlp.start_from(point)))
     assert problem.check(solution).value == pytest.approx(-5200)
+
+
+def test_ipopt_keeps_its_deadline():
+    nlp, start = nlp_with_a_square(), np.ones(4)
+    assert solve_with_ipopt(nlp, start, lambda: 0.0) == pytest.approx(start)

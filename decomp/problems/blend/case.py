@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from decomp.errors import InputError
+from decomp.files import digest_of
 from decomp.options import Options
 from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.reader import read_instance
@@ -36,6 +37,9 @@ class BlendCase:
     @property
     def empty(self) -> dict[str, Any]:
         return {"flows": []}
+
+    def digest(self) -> str:
+        return digest_of(self.instance.model_dump(exclude={"name"}, exclude_defaults=True))
 
     def problem(self, options: Options, clock: Deadline) -> "Problem":
         from decomp.problems.blend.problem import BlendProblem  # a check needs no Pyomo

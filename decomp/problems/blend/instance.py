@@ -32,7 +32,9 @@ def _closed_at(floor: float) -> AfterValidator:
 _QualityRange = Annotated[
     tuple[Number | None, Number | None], BeforeValidator(_pair), _closed_at(-inf)
 ]
-_AmountRange = Annotated[tuple[Amount | None, Amount | None], BeforeValidator(_pair), _closed_at(0)]
+_AmountRange = Annotated[
+    tuple[Amount | None, Amount | None], BeforeValidator(_pair), _closed_at(0.0)
+]
 
 
 _ONE: TypeAdapter[Any] = TypeAdapter(Number)

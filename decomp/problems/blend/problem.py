@@ -13,7 +13,7 @@ from decomp.problems.blend.planner.search import Planner
 from decomp.problems.blend.planner.tables import plant_of
 from decomp.problems.blend.replay import replay
 from decomp.problems.deadline import Deadline
-from decomp.result import Flow
+from decomp.result import Flow, Result
 
 _TRICKLE = 1e-8  # of the arc's capacity
 _FEWEST_TO_PLAN = 10  # periods
@@ -45,6 +45,7 @@ class BlendProblem:
                 *(model.used[m] for m in moves if m in model.used),
             ],
             replay=self._check,
+            recall=self._values,
             search=Planner(*plant_of(network), self._has_switch) if has_mixing else None,
             notes=[
                 f"{instance.periods} periods, {len(instance.tanks)} tanks, "
@@ -69,6 +70,11 @@ class BlendProblem:
                     )
                 )
         return flows
+
+    def _values(self, result: Result) -> np.ndarray:
+        given = {(flow.source, flow.target, flow.period): flow.amount for flow in result.flows}
+        amounts = np.array([given.get(move.key, 0.0) for move in self._moves], float)
+        return np.append(amounts, amounts[self._has_switch] > 0)
 
     def _check(self, values: np.ndarray) -> Checked | None:
         flows = self._flows(values)

@@ -25,9 +25,13 @@ class Planner:
         self._plan: Plan | None = None
         self._seen = np.zeros(0)
         self._starts = self._steps = self._failures = 0
+        self._has_begun = False
 
     def __call__(self, turn: Turn) -> None:
         is_large = self._plant.most.size >= _LARGE
+        if turn.start is not None and not self._has_begun:
+            self._keep(turn, self._plan_of(np.nan_to_num(turn.start)))
+        self._has_begun = True
         if self._plan is not None or is_large or self._starts:
             self._adopt(turn)
         if self._plan is None or (self._rolling is not None and not is_large):
@@ -71,13 +75,17 @@ class Planner:
         values = turn.best()
         if values is None or np.array_equal(values, self._seen):
             return
-        self._seen, flows = values, np.zeros(self._plant.most.shape)
-        amounts, switches = np.split(values.copy(), [len(self._has_switch)])
-        amounts[self._has_switch] *= switches > 0.5
-        flows[self._places] = np.where(amounts > 1e-7, amounts, 0.0)
-        plan = Plan.from_flows(self._plant, flows)
+        self._seen, plan = values, self._plan_of(values)
         if self._plan is None or plan.merit < self._plan.merit:
             self._plan = plan
+
+    def _plan_of(self, values: np.ndarray) -> Plan:
+        plant, flows = self._plant, np.zeros(self._plant.most.shape)
+        amounts, switches = np.split(values.copy(), [len(self._has_switch)])
+        amounts[self._has_switch] *= switches > 0.5
+        flows[self._places] = amounts
+        inside = np.minimum(np.maximum(flows, plant.least), plant.most)
+        return Plan.from_flows(plant, np.where(flows > 1e-7, inside, 0.0))
 
     def _keep(self, turn: Turn, plan: Plan) -> None:
         if self._plan is not None and plan.merit >= self._plan.merit:

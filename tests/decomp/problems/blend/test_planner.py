@@ -29,7 +29,7 @@ def replayed(network, amounts):
 class Alone:
     """A Turn with no engine behind it."""
 
-    worker, workers = 0, 1
+    worker, workers, start = 0, 1, None
 
     def __init__(self, network):
         self.network, self.random, self.outcomes = network, np.random.default_rng(0), []

@@ -1,0 +1,40 @@
+"""How far a search puts up with workers that crash, hang or raise errors."""
+
+from collections.abc import Callable
+
+TRIES = 3  # of one job, each with another seed
+_MOST_IN_A_ROW = 6  # for each worker
+_MOST_WARNINGS = 10
+_SHORTEST_LULL = 5.0  # seconds
+
+
+class WorkerFailure(Exception):
+    """The workers cannot go on. The ledger still holds what was found."""
+
+
+class Faults:
+    def __init__(self, warn: Callable[[str], None] = lambda text: None) -> None:
+        self._warn = warn
+        self._told: set[str] = set()
+        self._in_a_row, self._last = 0, ""
+        self.count = 0
+        self.has_given_up = False  # on a job, whose strategy now waits for ever
+
+    def note(self, worker: int, cause: str, workers: int) -> None:
+        self.count, self._in_a_row = self.count + 1, self._in_a_row + 1
+        self._last = f"worker {worker} {cause}"
+        if cause not in self._told and len(self._told) < _MOST_WARNINGS:
+            self._told.add(cause)
+            self._warn(f"the search went on after a fault: {self._last}")
+        if self._in_a_row >= _MOST_IN_A_ROW * workers:
+            raise self.failure()
+
+    def note_success(self) -> None:
+        self._in_a_row = 0
+
+    def is_hopeless(self, seconds: float, improved_at: float) -> bool:
+        """With only the search for solutions left, that goes on while it pays."""
+        return self.has_given_up and seconds > improved_at + max(improved_at, _SHORTEST_LULL)
+
+    def failure(self) -> WorkerFailure:
+        return WorkerFailure(f"the same work failed again and again: {self._last}")

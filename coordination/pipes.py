@@ -1,0 +1,59 @@
+"""Frames of bytes between a process and its parent, and the child's end of them."""
+
+import os
+import pickle
+import struct
+import sys
+from collections.abc import Iterator
+from threading import Lock, Thread
+from time import sleep
+from typing import IO, Any
+
+from subproblems.calls import lateness
+
+PULSE = b"P"  # no pickle starts with this
+_BETWEEN_PULSES = 0.5
+
+
+def write_frame(stream: IO[bytes], payload: bytes) -> None:
+    stream.write(len(payload).to_bytes(8, "little"))
+    stream.write(payload)
+    stream.flush()
+
+
+def read_frames(stream: IO[bytes]) -> Iterator[bytes]:
+    while size := int.from_bytes(stream.read(8), "little"):
+        if len(payload := stream.read(size)) < size:
+            return
+        yield payload
+
+
+def lateness_in(pulse: bytes) -> float:
+    return float(struct.unpack("d", pulse[1:])[0])
+
+
+class Parent:
+    """The child's view. A pulse tells the parent that it lives, and how late its solver is."""
+
+    def __init__(self) -> None:
+        self._replies, self._lock = os.fdopen(os.dup(1), "wb"), Lock()
+        os.dup2(2, 1)  # whatever a solver prints must not land among the messages
+        Thread(target=self._beat, daemon=True).start()
+
+    def orders(self) -> Iterator[Any]:
+        return map(pickle.loads, read_frames(sys.stdin.buffer))
+
+    def send(self, message: Any) -> None:
+        self._write(pickle.dumps(message))
+
+    def _write(self, payload: bytes) -> None:
+        try:
+            with self._lock:
+                write_frame(self._replies, payload)
+        except BrokenPipeError:
+            os._exit(0)
+
+    def _beat(self) -> None:
+        while True:
+            self._write(PULSE + struct.pack("d", lateness()))
+            sleep(_BETWEEN_PULSES)

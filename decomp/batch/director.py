@@ -1,0 +1,124 @@
+"""The process that solves one instance of a batch after another, with the workers that it is lent.
+
+Reading and building happen here, so a file that crashes or hangs them leaves the hub alive.
+"""
+
+import gc
+import os
+import traceback
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+from coordination.clock import Clock
+from coordination.pipes import Parent
+from coordination.process import Gone
+from decomp.batch.messages import Assignment, Began, Finished, Grant, Letter, Stop
+from decomp.errors import InputError, printable
+from decomp.result import Result
+from decomp.signals import Stopper
+from decomp.startup import load_pyomo
+
+
+class _Lent:
+    """Serves the protocol `Workers`, through the hub."""
+
+    def __init__(self, parent: Parent) -> None:
+        self.count, self.clock, self._parent = 1, Clock(), parent
+        self.inbox: SimpleQueue[tuple[int, bytes | Gone]] = SimpleQueue()
+
+    def send(self, worker: int, payload: bytes) -> None:
+        self._parent.send(Letter(worker, payload))
+
+    def receive(self, seconds: float) -> tuple[int, bytes | Gone] | None:
+        try:
+            return self.inbox.get(timeout=seconds)
+        except Empty:
+            return None
+
+
+def main() -> None:
+    parent, stopper = Parent(), Stopper(Clock())
+    assignments: SimpleQueue[tuple[Assignment, _Lent]] = SimpleQueue()
+    load_pyomo()
+    import decomp.solving  # noqa: F401  (so that no instance's clock counts the loading)
+
+    gc.freeze()
+    Thread(target=_listen, args=[parent, assignments], daemon=True).start()
+    while True:
+        assignment, lent = assignments.get()
+        lent.clock.started, lent.clock.limit = Clock().started, assignment.terms.options.seconds
+        stopper.clock = lent.clock
+        parent.send(Began())
+        parent.send(Finished(_outcome(assignment, lent)))
+        gc.collect()
+
+
+def _listen(parent: Parent, assignments: "SimpleQueue[tuple[Assignment, _Lent]]") -> None:
+    lent = _Lent(parent)
+    try:
+        for order in parent.orders():
+            match order:
+                case Assignment():
+                    assignments.put((order, lent := _Lent(parent)))
+                case Letter(worker, content):
+                    lent.inbox.put((worker, content))
+                case Grant():
+                    lent.count += 1
+                case Stop():
+                    lent.clock.interrupted = True
+    finally:
+        os._exit(0)
+
+
+def _outcome(assignment: Assignment, lent: _Lent) -> Result:
+    try:
+        return _solved(assignment, lent)
+    except InputError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "out of memory"
+    except Exception as error:
+        cause = f"internal error: {error!r}"
+        append_line(assignment.log, traceback.format_exc())
+    return Result(status="unknown", stop_reason="error", error=cause, seconds=lent.clock.elapsed)
+
+
+def _solved(assignment: Assignment, lent: _Lent) -> Result:
+    from decomp import display
+    from decomp.cases import read_case
+    from decomp.checkpoint import Checkpoint
+    from decomp.continuation import Keeping
+    from decomp.modelfiles.dec import split_from
+    from decomp.preparation import Extensions
+    from decomp.solving import Solve
+
+    terms, path, log = assignment.terms, assignment.checkpoint, partial(append_line, assignment.log)
+    case, spent = read_case(assignment.file), None
+    with suppress(InputError):
+        saved, wanted = Checkpoint.read(path), terms.options.as_record() | {"workers": None}
+        if saved.result.options | {"workers": None} == wanted and saved.instance == case.digest():
+            spent = saved.result.seconds
+    if spent is None:
+        path.unlink(missing_ok=True)
+        assignment.log.unlink(missing_ok=True)
+    lent.clock.started -= spent or 0.0
+    extensions, keeping = Extensions(split_from(terms.dec, case)), Keeping(path, spent is not None)
+    with closing(display.PlainProgress(terms.verbose, log)) as observer:
+        basics = case, str(assignment.file), terms.options, extensions, lent.clock, observer
+        result = (solving := Solve(*basics, keeping)).run(lent)
+    if result.stop_reason in ("interrupted", "error"):
+        solving.save(result)
+    log("\n".join([display.summary(result, case.aim), *solving.warnings]))
+    if result.stop_reason != "error":
+        return result
+    lines = result.warnings[-1].splitlines()
+    return result.model_copy(update={"error": ": ".join(dict.fromkeys([lines[0], lines[-1]]))})
+
+
+def append_line(log: Path, text: str) -> None:
+    """A log that cannot be written must not cost the result."""
+    with suppress(OSError), log.open("a", encoding="utf-8") as stream:
+        stream.write(printable(text) + "\n")

@@ -1,0 +1,69 @@
+"""The output folder of a batch: which result belongs to which input, and what is done."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from decomp.batch.inputs import content_digest
+from decomp.batch.messages import Assignment, Terms
+from decomp.errors import InputError
+from decomp.files import digest_of, read_json, require_writable
+from decomp.result import Result, Source
+
+UNFINISHED = ("interrupted", "error", None)  # reasons to stop
+
+
+class Folder:
+    def __init__(self, path: Path, terms: Terms) -> None:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"--out: {path} cannot be made a folder: {error.strerror}") from None
+        self.path, self.summary, self._terms = path, path / "summary.csv", terms
+        require_writable(self.summary)
+        options = terms.options.as_record()
+        del options["workers"]
+        self._flags = digest_of(options, terms.dec and content_digest(Path(terms.dec)))
+        self._taken: set[str] = set()  # in lower case, as some file systems see them
+
+    def assignments(
+        self, files: list[Path], skip: Callable[[Assignment, Result], None]
+    ) -> list[Assignment]:
+        """Those that are still to do."""
+        paths, pending = {str(file.absolute()) for file in files}, []
+        for file in files:
+            source = Source(
+                path=str(file.absolute()), digest=content_digest(file), flags=self._flags
+            )
+            path, earlier = next(self._places(file.stem or file.name, source, paths))
+            self._taken.add(path.stem.lower())
+            assignment = Assignment(file, source, path, self._terms)
+            if earlier is not None and _answers(earlier, source):
+                skip(assignment, earlier)
+            else:
+                pending.append(assignment)
+        return pending
+
+    def _places(
+        self, stem: str, source: Source, paths: set[str]
+    ) -> Iterator[tuple[Path, Result | None]]:
+        """A name is passed over if another input has it, in this batch or in an earlier one."""
+        for number in count(1):
+            path = self.path / (f"{stem}-{number}.json" if number > 1 else f"{stem}.json")
+            if path.stem.lower() in self._taken:
+                continue
+            earlier, is_foreign = None, False
+            with suppress(InputError):  # a file that is missing or cut short is written anew
+                is_foreign = read_json(path) is not None
+                earlier = Result.read(path)
+            if earlier is not None and (owner := earlier.input) is not None:
+                has_moved = owner.digest == source.digest and owner.path not in paths
+                is_foreign = owner.path != source.path and not has_moved
+            if not is_foreign:
+                yield path, earlier
+
+
+def _answers(result: Result, source: Source) -> bool:
+    known = result.input and (result.input.digest, result.input.flags)
+    return known == (source.digest, source.flags) and result.stop_reason not in UNFINISHED

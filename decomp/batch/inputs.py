@@ -1,0 +1,52 @@
+"""The instances that the paths of a batch stand for."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from decomp.cases import SUFFIXES
+from decomp.errors import InputError
+from decomp.files import digest_of, read_bytes
+
+
+def instances_in(paths: list[Path], out: Path) -> list[Path]:
+    """Each once, in the order of the paths."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+        for file in _within(path, out.resolve()) if path.is_dir() else [path]:
+            if file.parent.resolve() == out.resolve():
+                raise InputError(f"--out: {out} holds the input {file.name}; name another folder")
+            found.setdefault(file.parent.resolve() / file.name, file)
+    if not found:
+        raise InputError(f"{paths[0]}: holds no file that ends in {', '.join(SUFFIXES)}")
+    return list(found.values())
+
+
+def _within(folder: Path, out: Path) -> Iterator[Path]:
+    """Hidden files, Excel's lock files and the results of batches are passed over."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
+
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".")
+            and Path(parent, name).resolve() != out
+            and not Path(parent, name, "summary.csv").exists()
+        )
+        for name in sorted(names):
+            if Path(name).suffix.lower() in SUFFIXES and not name.startswith((".", "~$")):
+                yield Path(parent, name)
+
+
+def content_digest(file: Path) -> str:
+    """With the files of names beside it. Empty if it cannot be read, which its solve will say."""
+    beside = [file.with_suffix(s) for s in (".col", ".row") if file.suffix.lower() == ".nl"]
+    try:
+        return digest_of(*(read_bytes(path) for path in (file, *beside) if path.is_file()))
+    except InputError:
+        return ""

@@ -1,0 +1,20 @@
+"""CSV in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+_STARTS_OF_FORMULAS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def guarded(cell: Any) -> Any:
+    """A spreadsheet takes what follows an apostrophe as text."""
+    is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_OF_FORMULAS)
+    return f"'{cell}" if is_risky else cell
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(guarded, row) for row in rows)
+    return text.getvalue()
