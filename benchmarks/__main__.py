@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks import report
 from benchmarks.runs import SOLVERS, run
 from benchmarks.scores import Score
-from decomp.problems.blend.reader import read_instance
+from decomp.cases import read_case
 
 SUBSET = ("chen_a22", "chen_b02", "mpbp_4", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
 ABLATED = ("chen_a22", "chen_b02", "mpbp_6", "mpbp_34")
@@ -73,7 +73,7 @@ def main():
                 ABLATED if args.ablation else SUBSET
             ):
                 continue
-            instance = read_instance(file)
+            instance = read_case(file).instance
             sets[folder.name].append(file.stem)
             for solver in solvers:
                 if file.stem in SUBSET or solver not in args.on_subset:

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import decomp
 from benchmarks.networks import small_network
 from benchmarks.scip import solve_with_scip
-from decomp.problems.blend.reader import read_instance
+from decomp.cases import read_case
 
 WAYS = (
     {"method": "auto"},
@@ -38,7 +38,7 @@ def disagreement(ours, theirs):
 
 
 def compare(path):
-    theirs = solve_with_scip(read_instance(path), seconds=_SECONDS, gap=1e-5)
+    theirs = solve_with_scip(read_case(path).instance, seconds=_SECONDS, gap=1e-5)
     tally = Counter([f"SCIP {theirs['status']}"])
     seconds = []
     for way in WAYS:

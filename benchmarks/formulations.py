@@ -7,9 +7,9 @@ from statistics import geometric_mean, mean
 from benchmarks.report import OURS, table
 from benchmarks.runs import run
 from coordination.clock import Clock
+from decomp.cases import read_case
 from decomp.options import Options
 from decomp.preparation import Extensions, Prepared
-from decomp.problems.blend.case import BlendCase
 from subproblems.highs import Lp
 from subproblems.relaxation import Relaxation
 
@@ -32,9 +32,7 @@ ROWS = (
 def root(file, formulation, cuts):
     """The bound of the LP that the search starts from, as a profit, and its entries."""
     options = Options(formulation=formulation, cuts=cuts)
-    program = Prepared(
-        BlendCase.read(file).problem(options, Clock()), Extensions(), Clock()
-    ).program
+    program = Prepared(read_case(file).problem(options, Clock()), Extensions(), Clock()).program
     model = Relaxation(ratios=options.settings.keep_ratios).build(program)
     return -Lp(model).solve(), model.matrix.nnz
 

@@ -11,8 +11,8 @@ from statistics import median
 from benchmarks.report import OURS, RIVAL, table
 from benchmarks.runs import command, run
 from benchmarks.scores import Score
+from decomp.cases import read_case
 from decomp.problems.blend.generator import Sizes, generate
-from decomp.problems.blend.reader import read_instance
 
 _RUNS = Path("bench-runs")
 _RIVAL_SECONDS = 120
@@ -25,14 +25,15 @@ from pyomo.common.gc_manager import PauseGC
 from coordination.clock import Clock
 from decomp.options import Options
 from decomp.preparation import Extensions, Prepared
-from decomp.problems.blend import case, problem
+from decomp.cases import read_case
+from decomp.problems.blend import problem
 
 def used():
     return time.monotonic(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 before = used()
 with PauseGC():
-    built = case.BlendCase.read(Path(sys.argv[1])).problem(Options(), Clock())
+    built = read_case(Path(sys.argv[1])).problem(Options(), Clock())
     size = Prepared(built, Extensions(), Clock()).program.size
 print(size, *(end - start for start, end in zip(before, used())))
 """
@@ -46,7 +47,7 @@ def generated(periods):
 
 
 def _cell(file, record):
-    score = Score.of(read_instance(file), record)
+    score = Score.of(read_case(file).instance, record)
     ends = ("none" if end is None else f"{end:.0f}" for end in (score.objective, score.bound))
     gap = "" if None in (score.objective, score.bound) else f" ({score.gap:.1%})"
     return " / ".join(ends) + gap + ("" if score.replays else ", fails the replay")

@@ -8,7 +8,7 @@ from pathlib import Path
 from pyscipopt import Model
 
 from benchmarks.textbook import textbook_model
-from decomp.problems.blend.reader import read_instance
+from decomp.cases import read_case
 
 
 def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4):
@@ -64,5 +64,5 @@ if __name__ == "__main__":
     if name == "file":
         result = scip_on_file(file, float(limit), gap=1e-4)
     else:
-        result = solve_with_scip(read_instance(Path(file)), name, float(limit))
+        result = solve_with_scip(read_case(Path(file)).instance, name, float(limit))
     Path(out).write_text(json.dumps(result))

@@ -43,3 +43,15 @@ class Clock:
             yield
         finally:
             self.may_abort = False
+
+
+class Part(Clock):
+    """A share of the time that another clock has left. It is interrupted when that one is."""
+
+    def __init__(self, whole: Clock, share: float) -> None:
+        super().__init__(whole.elapsed + share * whole.remaining, whole.started)
+        self._whole = whole
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self._whole.stop_reason or super().stop_reason

@@ -8,6 +8,7 @@ from functools import partial
 from math import inf
 from typing import Any, Protocol
 
+from coordination.activity import Timesheet
 from coordination.clock import Clock
 from coordination.desk import Task
 from coordination.extensions import MultiplierRule
@@ -28,7 +29,7 @@ from coordination.messages import (
     Verdict,
 )
 from coordination.process import Gone
-from coordination.settings import Settings
+from coordination.settings import Component, Method, Settings
 from coordination.workers import Workers
 from subproblems.arrays import Floats
 from subproblems.partition import Partition
@@ -84,10 +85,17 @@ class Run:
     on_relaxed: Callable[[Floats], None] = lambda point: None
     faults: Faults = field(default_factory=Faults)
     memory: Memory = field(default_factory=Memory)
+    timesheet: Timesheet = field(default_factory=Timesheet)
     incumbent: Incumbent | None = None
     running: dict[int, Job] = field(default_factory=dict)  # by worker
     shelves: dict[int, dict[Hashable, Any]] = field(default_factory=dict)  # of those set up
     improved_at: float = 0.0  # when a solution last closed a notable part of the gap
+
+    @property
+    def has_own_tree(self) -> bool:
+        own, settings = self.additions.search, self.settings
+        is_wanted = settings.method == Method.AUTO and settings.uses(Component.OWN_TREE)
+        return is_wanted and own is not None and own.brancher is not None
 
     def until_done(self, strategies: Sequence[Strategy]) -> str:
         """Run the strategies, the earlier ones first, and return why the search stopped."""
@@ -154,6 +162,7 @@ class Run:
         self.running[worker], shelf = job, self.shelves[worker]
         cargo = {key: load for key, load in job.cargo.items() if shelf.get(key) is not load}
         shelf.update(cargo)
+        self.timesheet.begin(worker, job.task)
         self._send(worker, Start(job.task, cargo, self.workers.count))
 
     def _take(self, worker: int, payload: bytes | Gone) -> None:
@@ -169,6 +178,7 @@ class Run:
                 self.running[worker].on_progress(report)
             case Done(outcome):
                 job = self.running.pop(worker)
+                self.timesheet.end(worker)
                 self.faults.note_success()
                 self.log(f"worker {worker}: {job.task}")
                 job.on_done(outcome)
@@ -180,6 +190,7 @@ class Run:
     def _recover(self, worker: int, cause: str) -> None:
         """The worker starts afresh. A job that is given up on proves nothing."""
         self.shelves.pop(worker, None)
+        self.timesheet.end(worker)
         self.faults.note(worker, cause, self.workers.count)
         if (job := self.running.pop(worker, None)) is None:
             return

@@ -92,8 +92,17 @@ class Turn(Protocol):
     def best(self) -> Floats | None:
         """The values of the best solution so far, whoever found it."""
 
+    def value(self) -> float:
+        """Of the best solution so far; infinite without one."""
+
+    def cutoff(self) -> float:
+        """A bound from here up closes the gap."""
+
     def submit(self, values: Floats) -> bool:
         """Whether they passed the replay, and are now the best."""
+
+    def complete(self, values: Floats, seconds: float) -> bool:
+        """As `submit`, after a local solve of the model has filled in the values that are NaN."""
 
     def solve(self, model: LinearModel, seconds: float, cutoff: float) -> list[Floats]:
         """Points of a MILP below the cutoff, the best first."""
@@ -102,6 +111,22 @@ class Turn(Protocol):
 class Search(Protocol):
     def __call__(self, turn: Turn, /) -> None:
         """One short step. Each worker has its own copy, which may remember earlier steps."""
+
+
+@dataclass(frozen=True)
+class Node:
+    """A set of solutions, none of which is below `bound`. Without `content`, it is not divided."""
+
+    bound: float
+    content: Any = None
+
+
+class Brancher(Protocol):
+    def __call__(self, node: Node | None, turn: Turn, /) -> Iterable[Node]:
+        """Nodes that hold all of a node's solutions below `turn.value()`; None is the whole.
+
+        Each worker has its own copy. The proof trusts it.
+        """
 
 
 @dataclass(frozen=True)

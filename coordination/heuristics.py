@@ -26,7 +26,7 @@ _COMPLETION_SECONDS, _HALF_LIFE = 3.0, 10.0
 
 def search_once(desk: Desk) -> bool | None:
     """Whether one step found a better solution; None if no search applies."""
-    if desk.own_search is None or not desk.settings.uses(Component.PLANNER):
+    if not (desk.own_search and desk.own_search.search and desk.settings.uses(Component.PLANNER)):
         return _general_step(desk)
     return desk.kept(_Rivals).step()
 

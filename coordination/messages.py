@@ -11,8 +11,9 @@ from subproblems.program import Program
 
 @dataclass(frozen=True)
 class OwnSearch:
-    pickled: bytes
     watched: Ints
+    search: bytes | None  # pickled
+    brancher: bytes | None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,14 @@
-"""A problem's own search for solutions, on a worker."""
+"""A problem's own search and branching, on a worker."""
 
 import pickle
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from coordination.desk import Desk
+from coordination.extensions import Brancher, Node, Search
+from coordination.repair import completed, submit_if_better
 from subproblems.arrays import Floats
 from subproblems.linear import LinearModel
 
@@ -17,13 +21,31 @@ class DeskTurn:
     def __init__(self, desk: Desk) -> None:
         assert desk.own_search is not None
         self._desk, self._watched = desk, desk.own_search.watched
-        self._search = pickle.loads(desk.own_search.pickled)
+        self._own, self._method = desk.own_search, "planner"
         self.worker, self.workers, self.random = desk.worker, desk.workers, desk.random
         self.start = None if desk.start is None else desk.start[self._watched]
 
+    @cached_property
+    def _search(self) -> Search:
+        return cast(Search, pickle.loads(self._own.search or b""))
+
+    @cached_property
+    def _brancher(self) -> Brancher:
+        return cast(Brancher, pickle.loads(self._own.brancher or b""))
+
     def step(self) -> None:
-        self.workers = self._desk.workers
+        self.workers, self._method = self._desk.workers, "planner"
         self._search(self)
+
+    def divide(self, node: Node | None) -> list[Node]:
+        self._method = "branching"
+        return list(self._brancher(node, self))
+
+    def value(self) -> float:
+        return self._desk.value
+
+    def cutoff(self) -> float:
+        return self._desk.cutoff
 
     def time_left(self) -> float:
         return self._desk.time_left()
@@ -33,9 +55,16 @@ class DeskTurn:
         return None if incumbent is None else incumbent.point[self._watched]
 
     def submit(self, values: Floats) -> bool:
+        return self._desk.submit(self._point(values), self._method)
+
+    def complete(self, values: Floats, seconds: float) -> bool:
+        _, solution = completed(self._desk, self._desk.relaxed, self._point(values), seconds)
+        return submit_if_better(self._desk, solution, self._method)
+
+    def _point(self, values: Floats) -> Floats:
         point = np.full(self._desk.program.size, np.nan)
         point[self._watched] = values
-        return self._desk.submit(point, "planner")
+        return point
 
     def solve(self, model: LinearModel, seconds: float, cutoff: float) -> list[Floats]:
         return self._desk.solve(model, seconds, cutoff=cutoff, gap=_GAP, restarts=False).pool

@@ -70,7 +70,8 @@ class Proposals:
             run.on_relaxed = self._ask_heuristic
         for start in run.additions.starts:
             run.judge(start, "warm start")
-            if not (is_vast(run.program) and run.additions.search):  # which mends it sooner
+            is_sooner = is_vast(run.program) and run.additions.search  # at mending it
+            if not (is_sooner or run.has_own_tree):
                 self._queue.append(Mend(start, "warm start"))
 
     def opening(self) -> Plan:

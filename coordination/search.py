@@ -12,6 +12,7 @@ from coordination.heuristics import Searching, SearchingAlone, last_search
 from coordination.lagrangian import Lagrangian
 from coordination.node import Region
 from coordination.outer import outer_approximation
+from coordination.own_tree import OwnTree
 from coordination.portfolio import Portfolio, While
 from coordination.proposals import Proposals
 from coordination.settings import Component, LocalSolver, Method, Partitioning
@@ -91,6 +92,8 @@ def _auto(run: Run) -> list[Strategy]:
 
     uses = run.settings.uses
     program = run.program
+    if run.has_own_tree:
+        return [OwnTree(run)]
 
     def tree(region: Region) -> Tree:
         return Tree(run, replace(region, relaxation=_root(run).relaxation), search_has_stalled)

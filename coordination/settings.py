@@ -42,12 +42,14 @@ class Component(StrEnum):
     CUTOFFS = "cutoffs"
     LAGRANGIAN = "lagrangian"
     PLANNER = "planner"
+    OWN_TREE = "own-tree"
 
 
 @dataclass(frozen=True)
 class Settings:
     method: Method = Method.AUTO
     gap: float = 1e-4
+    absolute_gap: float = ABSOLUTE_GAP
     seed: int = 0
     window: int | None = None
     parts: int = 1  # of the network, within each window
@@ -68,7 +70,7 @@ class Settings:
 
     def tolerance(self, value: float) -> float:
         """How far from a solution of this value a bound may be, and still close the gap."""
-        return max(self.gap * abs(value), ABSOLUTE_GAP)
+        return max(self.gap * abs(value), self.absolute_gap)
 
     def cutoff(self, value: float) -> float:
         """A proof that nothing lies below this closes the gap, with room for round-off."""

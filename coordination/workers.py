@@ -1,6 +1,8 @@
 """The workers of a search, numbered from 0: what algorithms need of them, and the local kind."""
 
 import os
+import pickle
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -46,6 +48,23 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def released(workers: Workers, gives_up: Callable[[], bool]) -> bool:
+    """Whether the workers have dropped their tasks, and can serve another search."""
+    from coordination.messages import Release
+
+    order, busy = pickle.dumps(Release(-1)), set(range(workers.count))
+    for worker in busy:
+        workers.send(worker, order)
+    while busy and not gives_up():
+        match workers.receive(0.05):
+            case (worker, answer) if answer == order:
+                busy.discard(worker)
+            case (worker, Gone()):
+                busy.add(worker)
+                workers.send(worker, order)
+    return not busy
 
 
 class LocalWorkers:

@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from coordination.extensions import (
         Block,
         BlockCuts,
+        Brancher,
         Heuristic,
         MultiplierRule,
+        Node,
         Progress,
         ProgressCallback,
         Round,
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     )
     from coordination.ledger import Checked
     from coordination.mpi import rank
-    from decomp.api import check, describe, load, solve
+    from decomp.api import check, describe, linear_model, load, solve
     from decomp.errors import InputError
     from decomp.problem import Mixture, Problem, Structure
     from decomp.result import Result
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Block",
     "BlockCuts",
+    "Brancher",
     "Checked",
     "Heuristic",
     "InputError",
@@ -42,6 +45,7 @@ __all__ = [
     "Lp",
     "Mixture",
     "MultiplierRule",
+    "Node",
     "Problem",
     "Progress",
     "ProgressCallback",
@@ -61,6 +65,7 @@ __all__ = [
     "by_index",
     "check",
     "describe",
+    "linear_model",
     "load",
     "rank",
     "solve",
@@ -69,7 +74,7 @@ __all__ = [
 _HOMES = {
     "coordination.ledger": ("Checked",),
     "coordination.mpi": ("rank",),
-    "decomp.api": ("check", "describe", "load", "solve"),
+    "decomp.api": ("check", "describe", "linear_model", "load", "solve"),
     "decomp.errors": ("InputError",),
     "decomp.problem": ("Mixture", "Problem", "Structure"),
     "decomp.result": ("Result",),

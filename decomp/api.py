@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordination.clock import Clock
+from decomp.errors import InputError, noticing
 from decomp.launch import with_workers
 from decomp.options import Options
 from decomp.splits import Split
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from coordination.workers import Workers
     from decomp.cases import Case
     from decomp.result import Result
+    from subproblems.arrays import Ints
+    from subproblems.linear import LinearModel
 
 
 def solve(
@@ -48,15 +51,16 @@ def solve(
         from decomp.continuation import Keeping
         from decomp.observers import LoggingObserver
         from decomp.preparation import Extensions
-        from decomp.solving import Solve
+        from decomp.study import Study
 
-        case = _case_of(problem)
+        with noticing() as notices:
+            case = _case_of(problem)
         hooks = multiplier_rule, block_cuts, subproblem_solver, heuristic, progress
         extensions = Extensions(decomposition, *hooks, warm_start)
         source = str(problem) if _is_path(problem) else ""
         keeping = Keeping(_as_path(checkpoint), resume, _as_path(start), checkpoint_every)
         with closing(display.PlainProgress(False) if tee else LoggingObserver()) as observer:
-            solving = Solve(case, source, chosen, extensions, clock, observer, keeping)
+            solving = Study(case, source, chosen, extensions, clock, observer, keeping, notices)
             solving.save(result := solving.run(workers))
         for warning in result.warnings:
             logging.getLogger("decomp").warning(warning)
@@ -94,6 +98,17 @@ def describe(problem: Any, decomposition: Split) -> str:
     built = _case_of(problem).problem(Options(), Clock())
     prepared = Prepared(built, Extensions(decomposition), Clock())
     return "\n".join(prepared.notes[len(built.notes) :])
+
+
+def linear_model(model: Any, variables: list[Any]) -> "tuple[LinearModel, Ints]":
+    """A linear Pyomo model as arrays, which minimise; and the columns of these variables."""
+    from decomp.bridge.compiler import Compiled
+    from decomp.problem import Problem
+
+    compiled = Compiled(Problem(model, watched=variables), Clock())
+    if len(compiled.program.products) or len(compiled.program.disjunctions):
+        raise InputError("linear_model: needs a model without products or disjunctions")
+    return compiled.program.linear, compiled.watched
 
 
 def _is_path(problem: Any) -> bool:

@@ -9,8 +9,10 @@ import typer
 
 from decomp.commands.batch import batch, compare
 from decomp.commands.check import check
+from decomp.commands.convert import convert
 from decomp.commands.doctor import doctor
 from decomp.commands.generate import generate
+from decomp.commands.report import report
 from decomp.commands.solve import solve
 from decomp.errors import InputError, complain
 
@@ -21,8 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, check, batch, compare, generate, doctor):
+for command in (solve, check, report, convert, batch, compare, doctor):
     app.command()(command)
+app.add_typer(generate, name="generate")
 
 
 def main() -> NoReturn:

@@ -9,9 +9,10 @@ from time import monotonic
 
 from coordination.ledger import Checked
 from coordination.memory import Memory
-from decomp.cases import Case
+from decomp.cases import Case, worth_of
 from decomp.checkpoint import Checkpoint
 from decomp.errors import InputError
+from decomp.family import Family
 from decomp.files import read_bytes, require_writable, write_bytes
 from decomp.result import Result
 
@@ -40,7 +41,7 @@ class Continuation:
 
     def __init__(self, case: Case, keeping: Keeping) -> None:
         self._case, self._keeping = case, keeping
-        self._sign = -1 if case.sense == "max" else 1
+        self._worth = worth_of(case)
         self.notes: list[str] = []
         self.starts: list[Result] = []
         self.best: Checked | None = None
@@ -74,8 +75,9 @@ class Continuation:
             return
         result, self.memory = saved.result, saved.memory
         self.notes.append(f"{path}: resuming")
-        if result.bound is not None or result.status == "infeasible":
-            self.bound = inf if result.bound is None else self._sign * result.bound
+        holds = not isinstance(self._case, Family) or self._case.bound_in(result)
+        if holds and (result.bound is not None or result.status == "infeasible"):
+            self.bound = inf if result.bound is None else result.bound / self._worth
         if result.objective is not None:
             self._take(result, str(path))
 
@@ -90,8 +92,8 @@ class Continuation:
         self.starts.append(result)
         if violations:
             self.notes.append(f"{name}: has to be repaired: {violations[0]}")
-        elif self.best is None or self._sign * worth < self.best.value:
-            self.best = Checked(self._sign * worth, keys)
+        elif self.best is None or worth / self._worth < self.best.value:
+            self.best = Checked(worth / self._worth, keys)
             self.starts.reverse()
 
     def is_due(self, objective: float | None) -> bool:

@@ -10,8 +10,9 @@ from typing import Any
 from coordination.clock import Clock
 from decomp.errors import printable
 from decomp.observers import Observer
-from decomp.result import Improvement, Result, relative_gap
+from decomp.result import Explanation, Improvement, Mend, Result, relative_gap
 
+NO_MEND = "No change was found that a schedule verifies; more time for --explain may help."
 _ROW = "{:>9}  {:>14}  {:>14}  {:>9}  {}"
 _HEADER = _ROW.format("time", "best solution", "bound", "gap", "improved by")
 
@@ -114,7 +115,22 @@ def summary(result: Result, aim: str) -> str:
         f"gap        {gap_text(result.objective, result.bound)}",
         f"time       {result.seconds:.1f} s",
     ]
-    return "\n".join(lines)
+    return "\n".join([*lines, *(_why(result.explanation) if result.explanation else ())])
+
+
+def _why(explanation: Explanation) -> list[str]:
+    lines = [f"  {cause}" for cause in explanation.causes]
+    lines = ["", "Why there is no solution:", *lines] if lines else []
+    for position, mend in enumerate(explanation.mends):
+        lines += ["", mend_title(mend, position)]
+        lines += [f"  {c.what}: from {number(c.old)} to {number(c.new)}" for c in mend.changes]
+        lines += [f"  (without it: {mend.otherwise})"] * bool(mend.otherwise)
+    return lines if explanation.mends else [*lines, "", NO_MEND]
+
+
+def mend_title(mend: Mend, position: int) -> str:
+    lead = "Or change" if position else "The smallest mend that was found is to change"
+    return f"{lead} {mend.kind}; {'' if mend.verified else 'not '}verified by a schedule:"
 
 
 def columns(rows: list[list[str]]) -> str:
@@ -122,3 +138,10 @@ def columns(rows: list[list[str]]) -> str:
     cells = [[printable(" ".join(cell.splitlines())) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def table_text(rows: list[list[Any]]) -> str:
+    def text(cell: Any) -> str:
+        return f"{cell:.6g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+
+    return columns([list(map(text, row)) for row in rows])

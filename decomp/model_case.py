@@ -18,10 +18,12 @@ from decomp.bridge.components import (
 )
 from decomp.bridge.evaluation import evaluate
 from decomp.errors import InputError
+from decomp.figures import Section, Table
 from decomp.files import digest_of
 from decomp.options import Options
 from decomp.problem import Problem
 from decomp.result import Result
+from decomp.tables.layout import Rows
 
 _MOST_LINES = 40
 
@@ -31,6 +33,7 @@ class ModelCase:
     given: Problem
     file_digest: str | None = None
     aim = "objective"
+    unit = 1.0
 
     def __post_init__(self) -> None:
         require_supported(self.given.model)
@@ -58,6 +61,17 @@ class ModelCase:
 
     def problem(self, options: Options, clock: Clock) -> Problem:
         return self.given
+
+    def model(self, options: Options, clock: Clock) -> Any:
+        return self.given.model
+
+    def tables(self, result: Result) -> dict[str, Rows]:
+        return {"variables": [["variable", "value"], *map(list, (result.variables or {}).items())]}
+
+    def sections(self, result: Result) -> list[Section]:
+        header, *rows = self.tables(result)["variables"]
+        table = Table([header, *(row for row in rows if abs(row[1]) > 1e-9)])
+        return [Section("Solution", "The variables that are not zero.", [table])] if rows else []
 
     def values_in(self, result: Result) -> list[tuple[Any, float]]:
         stored, name_of = result.variables or {}, self.given.name_of

@@ -58,9 +58,35 @@ class Cuts(StrEnum):
     VECTOR = "vector"
 
 
+class StnCuts(StrEnum):
+    F1 = "F1"
+    F2 = "F2"
+    F3 = "F3"
+    F4 = "F4"
+    F5 = "F5"
+    F6 = "F6"
+    F7 = "F7"
+
+
+class TankCuts(StrEnum):
+    SYMMETRY = "symmetry"
+
+
+class GasolineCuts(StrEnum):
+    BLEND_COST = "blend-cost"
+    BLEND_RUNS = "blend-runs"
+    DELIVERY_RUNS = "delivery-runs"
+    CHANGEOVERS = "changeovers"
+    SYMMETRY = "symmetry"
+
+
 USUAL_CUTS = frozenset(Cuts) - {Cuts.RATIO, Cuts.VECTOR}
 
-_WHOLE = {"workers": 1, "window": 1, "seed": 0}  # with their least values
+_AnyCuts: Any = StrEnum(  # type: ignore[misc]
+    "_AnyCuts", {cut.name: cut.value for cut in (*Cuts, *StnCuts, *TankCuts, *GasolineCuts)}
+)
+_REAL = ("time_limit", "gap", "explain")
+_WHOLE = {"workers": 1, "window": 1, "event_points": 1, "seed": 0}  # with their least values
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
@@ -107,6 +133,8 @@ class Options:
     relaxation: str = Partitioning.ADAPTIVE
     local_solver: str = LocalSolver.AUTO
     without: str = "none"
+    event_points: int | None = None
+    explain: float = 30.0
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "Options":
@@ -114,7 +142,7 @@ class Options:
         for name, value in keywords.items():
             if name not in names:
                 raise InputError(f"{name}: unknown option; {suggestion(name, names)}")
-            kind = {"time_limit": Real, "gap": Real}.get(name, Integral if name in _WHOLE else None)
+            kind = Real if name in _REAL else Integral if name in _WHOLE else None
             is_optional = value is None and getattr(cls, name) is None
             if kind and not is_optional and not isinstance(value, kind):
                 what = "a number" if kind is Real else "a whole number"
@@ -127,19 +155,22 @@ class Options:
     def __post_init__(self) -> None:
         if self.time_limit is not None and not self.time_limit >= 0:
             raise InputError(f"--time-limit: must be 0 seconds or more, not {self.time_limit}")
+        if not 0 <= self.explain < inf:
+            raise InputError(f"--explain: must be 0 seconds or more, not {self.explain}")
         if not 0 <= self.gap < 1:
             raise InputError(f"--gap: must be a fraction from 0 to below 1, not {self.gap}")
         for name, least in _WHOLE.items():
             if (value := getattr(self, name)) is not None and value < least:
                 raise InputError(f"--{name}: must be {least} or more, not {value}")
-        _ = self.settings, self.cut_groups()
+        _ = self.settings, _choices(_AnyCuts, self.cuts, "--cuts", _AnyCuts)
 
     @property
     def seconds(self) -> float:
         return inf if self.time_limit is None else self.time_limit
 
-    def cut_groups(self, auto: frozenset[Cuts] = USUAL_CUTS) -> frozenset[Cuts]:
-        return _choices(Cuts, self.cuts, "--cuts", auto)
+    def cut_groups(self, auto: frozenset[Choice]) -> frozenset[Choice]:
+        """Among those of one family."""
+        return _choices(type(next(iter(auto))), self.cuts, "--cuts", auto)
 
     def _part_sizes(self) -> tuple[int, ...]:
         words = [word.strip() for word in str(self.parts).split(",")]

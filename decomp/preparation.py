@@ -119,8 +119,9 @@ class Prepared:
         rule = None if own.multiplier_rule is None else guarded(self._next_multipliers)
         heuristic = None if own.heuristic is None else guarded(self._suggestion)
         search = None
-        if self.problem.search is not None:
-            search = OwnSearch(_pickled(self.problem.search, "search"), self.compiled.watched)
+        if any(parts := [self.problem.search, self.problem.brancher]):
+            pickled = (part and _pickled(part, "Problem") for part in parts)
+            search = OwnSearch(self.compiled.watched, *pickled)
         return Additions(self.partition, rule, heuristic, starts, solver, names, search)
 
     def _point_in(self, result: Result) -> Floats:
@@ -160,7 +161,7 @@ class Prepared:
         return multipliers
 
 
-def _pickled(function: Callable[..., Any], name: str) -> bytes:
+def _pickled(function: Any, name: str) -> bytes:
     import cloudpickle
 
     try:

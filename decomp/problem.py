@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
-from coordination.extensions import Search
+from coordination.extensions import Brancher, Search
 from coordination.ledger import Checked
 from decomp.result import Result
 from subproblems.arrays import Floats
@@ -52,3 +52,4 @@ class Problem:
     name_of: Callable[[Any], str] = lambda component: component.name
     search: Search | None = None  # the problem's own, in the values of `watched`
     recall: Callable[[Result], Floats] | None = None  # those values, from a stored result
+    brancher: Brancher | None = None  # the problem's own branch and bound

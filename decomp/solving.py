@@ -11,21 +11,23 @@ from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 
+from coordination.activity import Timesheet
 from coordination.clock import Clock, Stopped
 from coordination.dispatch import Run
 from coordination.extensions import Progress
 from coordination.faults import Faults, WorkerFailure
 from coordination.ledger import Checked, Entry, Ledger
 from coordination.search import search
-from coordination.settings import LocalSolver, Settings
+from coordination.settings import ABSOLUTE_GAP, LocalSolver, Settings
 from coordination.workers import Workers
-from decomp.cases import Case
+from decomp.cases import Case, worth_of
 from decomp.continuation import Continuation, Keeping
 from decomp.errors import InputError
+from decomp.family import Family
 from decomp.observers import Observer
 from decomp.options import Options
 from decomp.preparation import CallbackFailure, Extensions, Prepared, guarded
-from decomp.result import Improvement, Result, relative_gap
+from decomp.result import Activity, Improvement, Result, relative_gap
 from subproblems import ipopt
 from subproblems.arrays import Floats
 from subproblems.bounding import has_improving_ray
@@ -47,17 +49,21 @@ class Solve:
         clock: Clock,
         observer: Observer,
         keeping: Keeping | None = None,
+        warnings: list[str] | None = None,
     ) -> None:
         self._case, self._source, self._options = case, source, options
         self._extensions, self._clock, self._observer = extensions, clock, observer
-        self._sign = -1 if case.sense == "max" else 1
+        self._worth = worth_of(case)
+        absolute_gap = ABSOLUTE_GAP / max(case.unit, 1.0)
+        self._settings = replace(options.settings, absolute_gap=absolute_gap)
+        self._timesheet = Timesheet()
         self._history: list[Improvement] = []
-        self.warnings: list[str] = []
+        self.warnings = [] if warnings is None else warnings
         self._has_ray = False
         self._called_at = -inf
         self._past = Continuation(case, keeping or Keeping())
         self._prepared: Prepared | None = None
-        self._ledger = Ledger(self._check, options.settings, clock, self)
+        self._ledger = Ledger(self._check, self._settings, clock, self)
 
     def run(self, workers: Workers) -> Result:
         if self._options.local_solver == LocalSolver.IPOPT and not ipopt.is_installed():
@@ -87,6 +93,7 @@ class Solve:
     def _result(self, reason: str | None) -> Result:
         return Result(
             **self._case.empty | self._findings(),
+            **(self._case.scope() if isinstance(self._case, Family) else {}),
             sense=self._case.sense,
             stop_reason=reason,
             seconds=round(self._clock.elapsed, 3),
@@ -95,13 +102,17 @@ class Solve:
             versions=_versions(),
             warnings=self.warnings,
             history=self._history,
+            activity=[
+                Activity(worker=worker, work=work, tasks=tasks, seconds=round(seconds, 3))
+                for worker, work, tasks, seconds in self._timesheet.totals()
+            ],
         )
 
     def _prepare(self) -> None:
         with _naming(self._source), PauseGC():
             problem = self._case.problem(self._options, self._clock)
             prepared = Prepared(problem, self._extensions, self._clock)
-            _require_network(prepared, self._options.settings)
+            _require_network(prepared, self._settings)
         self._prepared, program = prepared, prepared.program
         self._observer.note(
             f"{self._source or 'model'}: {program.size} variables, {len(program.row_role)} rows, "
@@ -128,12 +139,13 @@ class Solve:
             costless = replace(program.linear, cost=0 * program.linear.cost, offset=0.0)
             program = replace(program, linear=costless)
         run = Run(
-            *(program, self._options.settings, self._clock, self._ledger, self._workers),
+            *(program, self._settings, self._clock, self._ledger, self._workers),
             log=self._observer.detail,
             additions=self._prepared.additions(past.starts),
             on_tick=self._on_tick,
             faults=Faults(self.on_warning),
             memory=past.memory,
+            timesheet=self._timesheet,
         )
         try:
             return search(run)
@@ -149,7 +161,7 @@ class Solve:
 
     def _stated(self, value: float) -> float | None:
         """The engine minimises."""
-        return 0.0 + self._sign * value if isfinite(value) and not self._has_ray else None
+        return 0.0 + self._worth * value if isfinite(value) and not self._has_ray else None
 
     def _findings(self) -> dict[str, Any]:
         ledger, prepared = self._ledger, self._prepared

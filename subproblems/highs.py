@@ -134,6 +134,13 @@ class Lp:
         if basis.valid:
             self._highs.setBasis(basis)
 
+    def add_rows(self, rows: Floats, lower: Floats) -> None:
+        """Dense rows `rows @ x >= lower`. The basis stays. Do not `reload` afterwards."""
+        positions, columns = np.nonzero(rows)
+        starts = np.searchsorted(positions, np.arange(len(rows))).astype(np.int32)
+        entries = len(columns), starts, columns.astype(np.int32), rows[positions, columns]
+        self._highs.addRows(len(rows), lower, np.full(len(rows), inf), *entries)
+
     def set_cost(self, cost: Floats) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 

@@ -47,7 +47,7 @@ def problem_of(data, **options):
 
 
 def solved(problem, **options):
-    return decomp.solve(problem, **{"workers": 1, "time_limit": 40} | options)
+    return decomp.solve(problem, **{"workers": 1, "time_limit": 40, "explain": 0} | options)
 
 
 def assignment(seed):

@@ -16,7 +16,7 @@ from coordination.clock import Clock
 from coordination.pipes import Parent
 from coordination.process import Gone
 from decomp.batch.messages import Assignment, Began, Finished, Grant, Letter, Stop
-from decomp.errors import InputError, printable
+from decomp.errors import InputError, noticing, printable
 from decomp.result import Result
 from decomp.signals import Stopper
 from decomp.startup import load_pyomo
@@ -43,7 +43,7 @@ def main() -> None:
     parent, stopper = Parent(), Stopper(Clock())
     assignments: SimpleQueue[tuple[Assignment, _Lent]] = SimpleQueue()
     load_pyomo()
-    import decomp.solving  # noqa: F401  (so that no instance's clock counts the loading)
+    import decomp.study  # noqa: F401  (so that no instance's clock counts the loading)
 
     gc.freeze()
     Thread(target=_listen, args=[parent, assignments], daemon=True).start()
@@ -93,10 +93,11 @@ def _solved(assignment: Assignment, lent: _Lent) -> Result:
     from decomp.continuation import Keeping
     from decomp.modelfiles.dec import split_from
     from decomp.preparation import Extensions
-    from decomp.solving import Solve
+    from decomp.study import Study
 
     terms, path, log = assignment.terms, assignment.checkpoint, partial(append_line, assignment.log)
-    case, spent = read_case(assignment.file), None
+    with noticing() as notices:
+        case, spent = read_case(assignment.file), None
     with suppress(InputError):
         saved, wanted = Checkpoint.read(path), terms.options.as_record() | {"workers": None}
         if saved.result.options | {"workers": None} == wanted and saved.instance == case.digest():
@@ -108,7 +109,7 @@ def _solved(assignment: Assignment, lent: _Lent) -> Result:
     extensions, keeping = Extensions(split_from(terms.dec, case)), Keeping(path, spent is not None)
     with closing(display.PlainProgress(terms.verbose, log)) as observer:
         basics = case, str(assignment.file), terms.options, extensions, lent.clock, observer
-        result = (solving := Solve(*basics, keeping)).run(lent)
+        result = (solving := Study(*basics, keeping, notices)).run(lent)
     if result.stop_reason in ("interrupted", "error"):
         solving.save(result)
     log("\n".join([display.summary(result, case.aim), *solving.warnings]))

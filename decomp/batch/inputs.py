@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from decomp.cases import SUFFIXES
+from decomp.cases import SUFFIXES, is_table_folder
 from decomp.errors import InputError
 from decomp.files import digest_of, read_bytes
+from decomp.tables.books import csv_files
 
 
 def instances_in(paths: list[Path], out: Path) -> list[Path]:
@@ -16,7 +17,7 @@ def instances_in(paths: list[Path], out: Path) -> list[Path]:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder")
         for file in _within(path, out.resolve()) if path.is_dir() else [path]:
-            if file.parent.resolve() == out.resolve():
+            if out.resolve() in (file.parent.resolve(), file.resolve()):
                 raise InputError(f"--out: {out} holds the input {file.name}; name another folder")
             found.setdefault(file.parent.resolve() / file.name, file)
     if not found:
@@ -31,6 +32,10 @@ def _within(folder: Path, out: Path) -> Iterator[Path]:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
 
     for parent, folders, names in os.walk(folder, onerror=refuse):
+        if is_table_folder(Path(parent)):
+            folders.clear()
+            yield Path(parent)
+            continue
         folders[:] = sorted(
             name
             for name in folders
@@ -47,6 +52,8 @@ def content_digest(file: Path) -> str:
     """With the files of names beside it. Empty if it cannot be read, which its solve will say."""
     beside = [file.with_suffix(s) for s in (".col", ".row") if file.suffix.lower() == ".nl"]
     try:
+        if file.is_dir():
+            return digest_of(*(x for f in csv_files(file) for x in (f.name, read_bytes(f))))
         return digest_of(*(read_bytes(path) for path in (file, *beside) if path.is_file()))
     except InputError:
         return ""

@@ -11,10 +11,19 @@ import typer
 from coordination import mpi
 from coordination.settings import Component, LocalSolver, Method, Multipliers, Partitioning
 from decomp.errors import InputError
-from decomp.options import Cuts, Formulation, Options, Split
+from decomp.options import Cuts, Formulation, GasolineCuts, Options, Split, StnCuts, TankCuts
 
 STARTED = monotonic()
 _DEFAULT = Options()
+_CUTS = " ".join(
+    f"For {family}: {', '.join(cuts)}."
+    for family, cuts in (
+        ("blend", Cuts),
+        ("stn", StnCuts),
+        ("tank_sizing", TankCuts),
+        ("gasoline", GasolineCuts),
+    )
+)
 
 
 def flag(text: str, metavar: str | None = None) -> Any:
@@ -25,7 +34,12 @@ def switch(name: str, text: str) -> Any:
     return typer.Option(name, help=text)
 
 
-InputFile = Annotated[Path, typer.Argument(metavar="FILE", help="An instance, or a model file.")]
+InputFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE", help="An instance (JSON, .xlsx or a folder of CSV), or a model file."
+    ),
+]
 ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="What solve wrote for it.")]
 
 
@@ -43,13 +57,17 @@ def _shared(
     multipliers: Annotated[Multipliers, flag("How to move them.")] = Multipliers.BUNDLE,
     formulation: Annotated[Formulation, flag("How to model mixing.")] = Formulation.AUTO,
     cuts: Annotated[
-        str, flag(f"auto, all, none, or some of {', '.join(Cuts)}; auto,-X drops X.", "LIST")
+        str, flag(f"auto, all, none, or a list; auto,-X drops X. {_CUTS}", "LIST")
     ] = _DEFAULT.cuts,
     relaxation: Annotated[Partitioning, flag("How to refine.")] = Partitioning.ADAPTIVE,
     local_solver: Annotated[LocalSolver, flag("For the NLPs.")] = LocalSolver.AUTO,
     without: Annotated[
         str, flag(f"Switch off some of {', '.join(Component)}.", "LIST")
     ] = _DEFAULT.without,
+    event_points: Annotated[int | None, flag("For tank_sizing. Default: rising.", "N")] = None,
+    explain: Annotated[
+        float, flag("The most time for finding out why it is infeasible.", "SECONDS")
+    ] = _DEFAULT.explain,
     quiet: Annotated[bool, switch("--quiet", "Print only warnings and errors.")] = False,
     verbose: Annotated[bool, switch("--verbose", "Also log each worker's tasks.")] = False,
 ) -> None:

@@ -1,6 +1,7 @@
 """`decomp solve`."""
 
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ import typer
 from coordination.clock import Clock
 from coordination.workers import Workers
 from decomp.commands.flags import STARTED, InputFile, flag, options_in, switch, with_search_flags
-from decomp.errors import InputError, complain
+from decomp.errors import InputError, complain, telling
 from decomp.files import require_apart, require_writable
 from decomp.launch import with_workers
 from decomp.signals import Stopper
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
 @with_search_flags
 def solve(
     file: InputFile,
-    out: Annotated[Path | None, flag("Write the result as JSON.", "FILE")] = None,
+    out: Annotated[
+        list[Path] | None, flag("The result: JSON, .xlsx or .csv. May be repeated.", "FILE")
+    ] = None,
+    report: Annotated[Path | None, flag("Write a page to read in a browser.", "FILE")] = None,
     checkpoint: Annotated[Path | None, flag("Keep the state of the search here.", "FILE")] = None,
     checkpoint_every: Annotated[float, flag("New solutions are saved sooner.", "SECONDS")] = 10.0,
     resume: Annotated[bool, switch("--resume", "Go on from the checkpoint, if it exists.")] = False,
@@ -36,41 +40,52 @@ def solve(
     def lead(workers: Workers) -> int:
         options, quiet = options_in(flags, workers.count), flags["quiet"]
         clock.limit = options.seconds
-        require_apart({"the instance": file, "--out": out, "--checkpoint": checkpoint})
-        if out is not None:
-            require_writable(out)
+        outs = list(dict.fromkeys(out or ()))
+        for path in outs or [None]:
+            roles = {"--out": path, "--report": report, "--checkpoint": checkpoint}
+            require_apart({"the instance": file} | roles)
+        for path in filter(None, [*outs, report]):
+            require_writable(path)
         load_pyomo()
         from decomp import display
         from decomp.cases import read_case
         from decomp.continuation import Keeping
         from decomp.modelfiles.dec import split_from
         from decomp.observers import Observer
+        from decomp.outputs import require_outside, write_report, write_result
         from decomp.preparation import Extensions
-        from decomp.solving import Solve
+        from decomp.study import Study
 
-        case, keeping = read_case(file), Keeping(checkpoint, resume, start, checkpoint_every)
-        extensions = Extensions(split_from(flags["dec"], case))
+        for path in outs:
+            require_outside(file, path)
+        with telling() as notices:
+            case, keeping = read_case(file), Keeping(checkpoint, resume, start, checkpoint_every)
+            extensions = Extensions(split_from(flags["dec"], case))
         observer = Observer() if quiet else display.progress(clock, flags["verbose"])
         with closing(observer):
-            solving = Solve(case, str(file), options, extensions, clock, observer, keeping)
+            solving = Study(case, str(file), options, extensions, clock, observer, keeping, notices)
             result = solving.run(workers)
         try:
-            if out is not None:
-                _write(result, out)
+            with _rescuing(result):
+                for path in sorted(outs, key=lambda path: path.suffix.lower() != ".json"):
+                    write_result(case, file, result, path)
+                if report is not None:
+                    write_report(case, file, result, report)
         finally:
             solving.save(result)
             if not quiet:
                 display.show("\n".join([display.summary(result, case.aim), *case.lines(result)]))
-            for warning in solving.warnings:
+            for warning in solving.warnings[len(notices) :]:
                 complain(warning)
         return 3 if result.stop_reason == "error" else int(result.objective is None)
 
     raise typer.Exit(with_workers(flags["workers"], lead, clock) or 0)
 
 
-def _write(result: "Result", out: Path) -> None:
+@contextmanager
+def _rescuing(result: "Result") -> Iterator[None]:
     try:
-        result.write(out)
+        yield
     except InputError as error:
         rescue = ""
         with suppress(InputError, OSError):

@@ -23,7 +23,7 @@ def split_from(dec: str | None, case: Case) -> Split | None:
     if dec is None:
         return None
     if not isinstance(case, ModelCase):
-        raise InputError("--dec: is for .nl, .lp and .mps files; a blend instance takes --split")
+        raise InputError("--dec: is for .nl, .lp and .mps files; a plant takes --split")
     path, name_of = Path(dec), case.given.name_of
     if dec == "auto" and not path.exists():
         return by_graph()

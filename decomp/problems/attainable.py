@@ -1,8 +1,9 @@
 """Totals that can be reached by transfers that are each either nothing or within a range."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
+from math import ceil, inf
 from typing import Self
 
 _MOST_INTERVALS = 200
@@ -46,3 +47,14 @@ def _merge(intervals: list[tuple[float, float]], widest_gap: float) -> list[tupl
         else:
             merged.append((low, high))
     return merged
+
+
+def totals_near(amount: float, transfers: Iterable[tuple[float, float]]) -> Attainable:
+    """Of any number of transfers of each range. It is exact up to the first total past `amount`."""
+    totals = Attainable()
+    for least, most in transfers:
+        for _ in range(ceil(amount / most)):
+            intervals = totals.with_transfer(least, most).intervals
+            past = next((n for n, (_, high) in enumerate(intervals) if high >= amount), None)
+            totals = Attainable(intervals if past is None else intervals[: past + 1])
+    return totals

@@ -1,56 +1,66 @@
-"""A blend instance as a case to solve and to check."""
+"""A blend instance as a case to solve, to check and to show."""
 
-from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any
 
-from decomp.errors import InputError
-from decomp.files import digest_of
+from decomp.family import Family
+from decomp.figures import Section
+from decomp.mending import Knob
 from decomp.options import Options
+from decomp.problems.blend import figures, knobs
 from decomp.problems.blend.instance import BlendInstance
-from decomp.problems.blend.reader import read_instance
 from decomp.problems.blend.replay import replay
+from decomp.problems.blend.sheets import LAYOUT
+from decomp.problems.blend.units import Units
 from decomp.problems.deadline import Deadline
 from decomp.result import Result
+from decomp.tables.layout import Rows
 
 if TYPE_CHECKING:
     from decomp import Problem
 
 
-@dataclass(frozen=True)
-class BlendCase:
-    instance: BlendInstance
+class BlendCase(Family[BlendInstance]):
+    record, layout, keys = BlendInstance, LAYOUT, ("flows",)
 
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls(read_instance(path))
-
-    @property
-    def sense(self) -> Literal["max", "min"]:
-        return "max" if self.instance.objective == "profit" else "min"
+    @cached_property
+    def _units(self) -> Units:
+        return Units.of(self.instance)
 
     @property
     def aim(self) -> str:
         return self.instance.objective
 
     @property
-    def empty(self) -> dict[str, Any]:
-        return {"flows": []}
+    def unit(self) -> float:
+        return self._units.money
 
-    def digest(self) -> str:
-        return digest_of(self.instance.model_dump(exclude={"name"}, exclude_defaults=True))
+    def problem(self, options: Options, clock: Deadline, units: Units | None = None) -> "Problem":
+        from decomp.problems.blend.problem import BlendProblem
 
-    def problem(self, options: Options, clock: Deadline) -> "Problem":
-        from decomp.problems.blend.problem import BlendProblem  # a check needs no Pyomo
+        return BlendProblem(self.instance, options, clock, units or self._units).problem
 
-        return BlendProblem(self.instance, options, clock).problem
+    def model(self, options: Options, clock: Deadline) -> Any:
+        return self.problem(options, clock, Units()).model
 
-    def replay(self, result: Result) -> tuple[float, list[str]]:
-        if "flows" not in result.model_fields_set:
-            raise InputError("flows: is missing, so this is not the result of a blend instance")
+    def simulate(self, result: Result) -> tuple[float, list[str]]:
         outcome = replay(self.instance, result.flows)
         return self.instance.sign * outcome.profit, outcome.violations
+
+    def tables(self, result: Result) -> dict[str, Rows]:
+        return figures.Account(self.instance, result).tables()
+
+    def sections(self, result: Result) -> list[Section]:
+        return figures.Account(self.instance, result).sections()
+
+    def causes(self, clock: Deadline) -> list[str]:
+        from decomp.problems.blend.causes import causes
+
+        return list(causes(self.instance, clock))
+
+    def knobs(self) -> list[Knob]:
+        return list(knobs.knobs(self.instance))
 
     def lines(self, result: Result) -> list[str]:
         if result.objective is not None and not result.flows:

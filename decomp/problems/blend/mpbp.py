@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from decomp.errors import InputError
 from decomp.schema import Amount, Number, Record, validate
@@ -12,8 +12,6 @@ _Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
 
 class _Tables(Record):
     """The tables that carry data. The file's other keys follow from these."""
-
-    model_config = ConfigDict(extra="ignore")
 
     S: list[str]
     B: list[str]

@@ -6,9 +6,10 @@ from itertools import accumulate
 from math import inf
 
 from decomp.errors import InputError
-from decomp.problems.blend.instance import Arc, BlendInstance, Limits, at
+from decomp.problems.blend.instance import Arc, BlendInstance, at
 from decomp.problems.blend.recipes import Origins, Recipes
 from decomp.problems.deadline import Deadline
+from decomp.ranges import Limits
 
 
 @dataclass(frozen=True, eq=False)

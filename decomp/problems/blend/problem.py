@@ -12,6 +12,7 @@ from decomp.problems.blend.network import Network
 from decomp.problems.blend.planner.search import Planner
 from decomp.problems.blend.planner.tables import plant_of
 from decomp.problems.blend.replay import replay
+from decomp.problems.blend.units import Units
 from decomp.problems.deadline import Deadline
 from decomp.result import Flow, Result
 
@@ -23,9 +24,11 @@ _BULKY = {Cuts.SONG_2, Cuts.SONG_3, Cuts.LASTING, Cuts.DELIVERY}
 
 
 class BlendProblem:
-    def __init__(self, instance: BlendInstance, options: Options, clock: Deadline) -> None:
-        self.instance = instance
-        network = Network(instance, clock, options.uses("reachability"))
+    def __init__(
+        self, instance: BlendInstance, options: Options, clock: Deadline, units: Units | None = None
+    ) -> None:
+        self.instance, self._units = instance, units or Units()
+        network = Network(self._units.applied(instance), clock, options.uses("reachability"))
         formulation = chosen_formulation(Formulation(options.formulation), network)
         size = sum(len(move.origins) for move in network.moves)
         is_large = size > (_LARGE if instance.periods < _LONG else _LARGE_IF_LONG)
@@ -61,8 +64,9 @@ class BlendProblem:
         is_open[self._has_switch] = switches > 0.5
         flows = []
         for position in np.flatnonzero(is_open & (amounts > 0)):
-            move, amount = self._moves[position], float(f"{amounts[position]:.12g}")
-            if amount > _TRICKLE * min(move.most, 100) or move.least > 0:
+            move = self._moves[position]
+            amount = float(f"{amounts[position] * self._units.amount:.12g}")
+            if amounts[position] > _TRICKLE * min(move.most, 100) or move.least > 0:
                 source, target, period = move.key
                 flows.append(
                     Flow.model_validate(
@@ -74,13 +78,10 @@ class BlendProblem:
     def _values(self, result: Result) -> np.ndarray:
         given = {(flow.source, flow.target, flow.period): flow.amount for flow in result.flows}
         amounts = np.array([given.get(move.key, 0.0) for move in self._moves], float)
-        return np.append(amounts, amounts[self._has_switch] > 0)
+        return np.append(amounts / self._units.amount, amounts[self._has_switch] > 0)
 
     def _check(self, values: np.ndarray) -> Checked | None:
         flows = self._flows(values)
         outcome = replay(self.instance, flows)
-        return (
-            None
-            if outcome.violations
-            else Checked(self.instance.sign * outcome.profit, {"flows": flows})
-        )
+        objective = self.instance.sign * outcome.profit / self._units.money
+        return None if outcome.violations else Checked(objective, {"flows": flows})

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf
 
-from decomp.problems.blend.instance import BlendInstance, Limits, at
+from decomp.problems.blend.instance import BlendInstance, at
+from decomp.ranges import Limits
 from decomp.result import Flow
 
 TOLERANCE = 1e-6
@@ -15,13 +16,18 @@ TOLERANCE = 1e-6
 class Replay:
     profit: float = 0.0
     violations: list[str] = field(default_factory=list)
+    # At the start and after each period: each node's level, and the qualities that it sends.
+    levels: list[dict[str, float]] = field(default_factory=list)
+    qualities: list[dict[str, dict[str, float]]] = field(default_factory=list)
 
 
 def replay(instance: BlendInstance, flows: Iterable[Flow]) -> Replay:
     plant = _Plant(instance)
     by_period = plant.sort(flows)
+    plant.record()
     for period in range(1, instance.periods + 1):
         plant.advance(period, by_period[period])
+        plant.record()
     return plant.outcome
 
 
@@ -48,6 +54,10 @@ class _Plant:
         self._quality_floor = {
             q: _floor(values[q] for values in self._quality.values()) for q in instance.qualities
         }
+
+    def record(self) -> None:
+        self.outcome.levels.append(dict(self._level))
+        self.outcome.qualities.append(dict(self._quality))
 
     def sort(self, flows: Iterable[Flow]) -> defaultdict[int, list[Flow]]:
         by_period: defaultdict[int, list[Flow]] = defaultdict(list)

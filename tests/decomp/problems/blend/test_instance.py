@@ -4,7 +4,7 @@ import re
 import pytest
 
 from decomp import InputError
-from decomp.problems.blend.reader import read_instance
+from decomp.cases import read_case
 from tests.support import INSTANCES, SAMPLES, problem_of, saved, two_streams
 
 
@@ -49,7 +49,7 @@ def changed(path, value):
 )
 def test_a_mistake_is_named_with_its_place(tmp_path, path, value, message):
     with pytest.raises(InputError, match=r"plant\.json: .*" + re.escape(message)):
-        read_instance(saved(tmp_path, changed(path, value)))
+        read_case(saved(tmp_path, changed(path, value)))
 
 
 @pytest.mark.parametrize(
@@ -59,13 +59,16 @@ def test_a_mistake_is_named_with_its_place(tmp_path, path, value, message):
 def test_broken_json_is_refused(tmp_path, content, message):
     (tmp_path / "plant.json").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        read_instance(tmp_path / "plant.json")
+        read_case(tmp_path / "plant.json")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_other_encodings_give_the_same_instance(tmp_path, encoding):
     (tmp_path / "other.json").write_text(json.dumps(two_streams()), encoding=encoding)
-    assert read_instance(tmp_path / "other.json") == read_instance(saved(tmp_path, two_streams()))
+    assert (
+        read_case(tmp_path / "other.json").instance
+        == read_case(saved(tmp_path, two_streams())).instance
+    )
 
 
 def test_a_flow_that_nothing_limits_is_refused():
@@ -78,14 +81,14 @@ def test_a_flow_that_nothing_limits_is_refused():
 
 
 def test_version_1_opens_with_every_key():
-    instance = read_instance(SAMPLES / "instance-v1.json")
+    instance = read_case(SAMPLES / "instance-v1.json").instance
     assert instance.supplies["pipeline"].arrivals == [6, 4, 0]
     assert instance.opening_quality("day") == pytest.approx({"sulphur": 0.5, "cloud": -6})
     assert instance.products["bunker"].withdrawals[2] == (2, float("inf"))
 
 
 def test_the_mpbp_format_is_read_as_it_is():
-    instance = read_instance(SAMPLES / "mpbp.json")
+    instance = read_case(SAMPLES / "mpbp.json").instance
     assert instance.supplies["S1"].arrivals == [8, 0]
     assert instance.tanks["B1"].initial_quality == {"Q1": 2}
     assert instance.products["D1"].withdrawals == [(0, 50), (3, 50)]
@@ -97,13 +100,13 @@ def test_a_missing_mpbp_entry_is_named(tmp_path):
     data = json.loads((SAMPLES / "mpbp.json").read_text())
     del data["FIN"]["('S1', 2)"]
     with pytest.raises(InputError, match=re.escape("FIN: the entry ('S1', 2) is missing")):
-        read_instance(saved(tmp_path, data))
+        read_case(saved(tmp_path, data))
 
 
 @pytest.mark.parametrize("path", sorted(INSTANCES.glob("*.json")), ids=lambda path: path.stem)
 def test_shipped_instances_build(path):
     data = json.loads(path.read_text())
     if data["periods"] > 40:
-        assert read_instance(path).periods == data["periods"]  # building takes half a minute
+        assert read_case(path).instance.periods == data["periods"]  # building takes half a minute
     else:
         assert len(problem_of(data).program.mixtures) > 0

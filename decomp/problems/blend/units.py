@@ -1,0 +1,69 @@
+"""The units in which the model is built, so that solvers' tolerances fit any data."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from math import inf, log2
+from statistics import median_low
+from typing import Any
+
+from decomp.problems.blend.instance import BlendInstance, each
+
+_AMOUNTS = ["initial", "inventory", "available", "arrivals", "initial_mix", "flow"]
+_AMOUNTS += ["min_cumulative", "max_total", "withdrawals"]
+
+
+def _unit(values: Iterable[float], least: float, usual: float, most: float) -> float:
+    """A power of two, which changes no digit. Data of a usual size keeps its own unit."""
+    typical = median_low([abs(value) for value in values if 0 < abs(value) < inf] or [usual])
+    return 1.0 if least <= typical <= most else 2.0 ** round(log2(typical / usual))
+
+
+def _divided(value: Any, unit: float) -> Any:
+    if isinstance(value, dict):
+        return {key: _divided(inner, unit) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(_divided(inner, unit) for inner in value)
+    return value and value / unit
+
+
+@dataclass(frozen=True)
+class Units:
+    amount: float = 1.0
+    money: float = 1.0
+    qualities: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, instance: BlendInstance) -> "Units":
+        supplies, arcs = instance.supplies.values(), instance.arcs
+        tanks, products = instance.tanks.values(), instance.products.values()
+        limits = [*(arc.flow[1] for arc in arcs), *(tank.inventory[1] for tank in tanks)]
+        totals = [*(s.available or sum(s.arrivals or ()) for s in supplies)]
+        # Limits such as 1e9 stand for none, and say nothing of the size of the transfers.
+        reach = sum(totals) if all(totals) else sum(p.max_total or inf for p in products)
+        amount = _unit([*(min(limit, reach) for limit in limits), *totals], 2, 40, 2000)
+        rates = [*(s.cost for s in supplies), *(p.price for p in products)]
+        rates += [arc.unit_cost for arc in arcs] * (not any(any(each(rate)) for rate in rates))
+        prices = [price * amount for rate in rates for price in each(rate) if price]
+        fixed = [cost for arc in arcs for cost in each(arc.fixed_cost)]
+        qualities = {
+            q: _unit([max((abs(s.quality[q]) for s in supplies), default=0)], 0.05, 1, 200)
+            for q in instance.qualities
+        }
+        return cls(amount, _unit(prices or fixed, 0.1, 10, 5000), qualities)
+
+    def applied(self, instance: BlendInstance) -> BlendInstance:
+        units = dict.fromkeys(_AMOUNTS, self.amount) | {"fixed_cost": self.money}
+        units |= dict.fromkeys(("cost", "price", "unit_cost"), self.money / self.amount)
+
+        def scaled(part: Any) -> Any:
+            own = {key: _divided(value, units[key]) for key, value in part if key in units}
+            for key in ("quality", "initial_quality", "spec"):
+                if values := getattr(part, key, None):
+                    own[key] = {q: _divided(x, self.qualities.get(q, 1)) for q, x in values.items()}
+            return part.model_copy(update=own)
+
+        nodes = {
+            kind: {name: scaled(node) for name, node in getattr(instance, kind).items()}
+            for kind in ("supplies", "tanks", "products")
+        }
+        return instance.model_copy(update=nodes | {"arcs": list(map(scaled, instance.arcs))})

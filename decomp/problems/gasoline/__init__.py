@@ -1,0 +1,1 @@
+"""Gasoline blending and delivery in continuous time."""

@@ -1,0 +1,94 @@
+"""The bounds of Castillo Castillo, Castro and Mahalec, section 8.2, and the order of like units."""
+
+from collections import defaultdict
+from collections.abc import Set
+from itertools import accumulate, pairwise
+from math import ceil, inf
+
+import numpy as np
+from pyomo.core import quicksum
+
+from decomp import Role
+from decomp.options import GasolineCuts
+from decomp.problems.gasoline.blending import weighted
+from decomp.problems.gasoline.planning import Plan
+from decomp.problems.gasoline.schedule import ScheduleModel
+
+_ROUND_OFF = 1e-6
+
+
+def add_blend_cost(model: ScheduleModel, plan: Plan) -> None:
+    """At any prices, no run costs less than the cheapest recipe, whose price is proven.
+
+    At the prices of the plan, these rows add up to the least cost of all blending. The tangents
+    of the octane limits serve as further prices.
+    """
+    plant, known = model.plant, {}
+    for (p, t), recipes in plant.recipes.items():
+        pool, rows = plan.recipes.get((p, t), []), []
+        tangents = recipes.tangents(pool[0]) if pool else []
+        for prices in (plan.prices[t], *tangents):
+            model.clock.check()
+            key = (
+                p,
+                prices.round(9).tobytes(),
+                recipes.rows.tobytes(),
+                *(o.linear.tobytes() for o, _, _ in recipes.limits),
+            )
+            if key not in known:
+                found = recipes.cheap(prices, pool[0]) if pool else None
+                floor = recipes.floor(prices, inf if found is None else float(prices @ found))
+                known[key] = -np.ones(len(prices)) if floor == inf else prices - floor
+            rows.append(known[key] / (np.abs(known[key]).max() or 1.0))
+        for (_, product, n), amounts in model.amounts.items():
+            for row in rows if (product, plant.period_of[n]) == (p, t) else ():
+                model.require("blend_cost", weighted(row, amounts) >= 0, Role.CUT)
+
+
+def add_switching(model: ScheduleModel, cuts: Set[GasolineCuts]) -> None:
+    """Each is a relaxation that keeps only the amounts, rounded up."""
+    plant, instance = model.plant, model.instance
+    for p in instance.products:
+        swings = [
+            j for j, own in plant.holds.items() if p in own and instance.tanks[j].product != p
+        ]
+        has_tank = any(tank.product == p for tank in instance.tanks.values())
+        for t in plant.periods:
+            if (least := plant.to_blend(p, t)[0]) <= _ROUND_OFF * plant.opening(p):
+                continue
+            runs = [run for run in model.runs if run[1] == p and plant.period_of[run[2]] <= t]
+            largest = max((model.largest[run] for run in runs), default=0.0)
+            if GasolineCuts.BLEND_RUNS in cuts and largest:
+                fewest = ceil(least / largest - _ROUND_OFF)
+                model.require(
+                    "blend_runs", quicksum(model.runs[run] for run in runs) >= fewest, Role.CUT
+                )
+            if GasolineCuts.CHANGEOVERS in cuts and not has_tank:
+                changes = (
+                    model.changes[j, p, n]
+                    for j in swings
+                    for n in plant.slots
+                    if plant.period_of[n] <= t
+                )
+                model.require("changeovers", quicksum(changes) >= 1, Role.CUT)
+    options = defaultdict(list)
+    for key in plant.serves if GasolineCuts.DELIVERY_RUNS in cuts else ():
+        options[key[1]].append(key)
+    for o, keys in options.items():
+        totals = accumulate(sorted((model.served[key].ub for key in keys), reverse=True))
+        fewest = 1 + sum(total < instance.orders[o].amount * (1 - _ROUND_OFF) for total in totals)
+        model.require(
+            "delivery_runs", quicksum(model.serves[key] for key in keys) >= fewest, Role.CUT
+        )
+
+
+def add_symmetry(model: ScheduleModel) -> None:
+    """Of units with the same data, the earlier has more runs: they can swap all that they do."""
+    for position, units in enumerate((model.instance.blenders, model.instance.tanks)):
+        alike = defaultdict(list)
+        for name, unit in units.items():
+            alike[unit.model_dump_json()].append(
+                quicksum(x for key, x in model.feeds.items() if key[position] == name)
+            )
+        for first, second in (pair for runs in alike.values() for pair in pairwise(runs)):
+            model.require("symmetry", first >= second, Role.DOMINANCE)

@@ -1,0 +1,89 @@
+"""A gasoline blending system as a Problem."""
+
+from typing import Any
+
+import numpy as np
+
+from decomp import Checked, Problem
+from decomp.options import GasolineCuts, Options
+from decomp.problems.deadline import Deadline
+from decomp.problems.gasoline.blending import Octanes, any_recipe
+from decomp.problems.gasoline.cuts import add_blend_cost, add_switching, add_symmetry
+from decomp.problems.gasoline.instance import GasolineInstance
+from decomp.problems.gasoline.planning import plan_of
+from decomp.problems.gasoline.plant import Plant
+from decomp.problems.gasoline.replay import replay
+from decomp.problems.gasoline.schedule import ScheduleModel
+from decomp.problems.gasoline.sequencing import Sequencer, decisions_of
+from decomp.result import Blend, Result, Shipment
+
+_TRICKLE = 1e-9  # of a tank's capacity
+
+
+class GasolineProblem:
+    def __init__(self, instance: GasolineInstance, options: Options, clock: Deadline) -> None:
+        self._instance, self._plant = instance, (plant := Plant(instance))
+        cuts, plan = options.cut_groups(frozenset(GasolineCuts)), plan_of(plant, clock)
+        self.model = model = ScheduleModel(plant, clock, any_recipe)
+        Octanes(model)
+        if GasolineCuts.BLEND_COST in cuts:
+            add_blend_cost(model, plan)
+        add_switching(model, cuts)
+        if is_ordered := GasolineCuts.SYMMETRY in cuts:
+            add_symmetry(model)
+        tables = model.served, model.start, model.end, model.filled
+        watched = [*decisions_of(model), *(v for table in tables for v in table.values())]
+        watched += [variable for amounts in model.amounts.values() for variable in amounts]
+        self._position = {id(variable): n for n, variable in enumerate(watched)}
+        has_planner = options.uses("planner") and bool(plant.serves)
+        self.problem = Problem(
+            model.pyomo,
+            model.structure,
+            watched,
+            self._check,
+            [f"{len(instance.orders)} orders, {len(plant.slots)} slots"],
+            search=Sequencer(plant, plan, len(watched), is_ordered, clock) if has_planner else None,
+            recall=self._values,
+        )
+
+    def _check(self, values: np.ndarray) -> Checked | None:
+        def of(variable: Any) -> float:
+            return float(f"{values[self._position[id(variable)]]:.12g}")
+
+        instance, model, blends, deliveries = self._instance, self.model, [], []
+        for b, j, p, n in (key for key, feeds in model.feeds.items() if of(feeds) > 0.5):
+            amounts = zip(instance.components, map(of, model.amounts[b, p, n]), strict=True)
+            if parts := {c: x for c, x in amounts if x > _TRICKLE * instance.tanks[j].capacity}:
+                start, end = of(model.start[b, n]), of(model.end[b, n])
+                blends.append(
+                    Blend(
+                        blender=b,
+                        tank=j,
+                        product=p,
+                        start=start,
+                        end=end,
+                        components=parts,
+                        slot=n + 1,
+                    )
+                )
+        for j, o, n in (key for key, serves in model.serves.items() if of(serves) > 0.5):
+            order, amount = instance.orders[o], of(model.served[j, o, n])
+            if amount > _TRICKLE * instance.tanks[j].capacity:
+                start = max(of(model.filled[j, n]), order.window[0])
+                end = float(f"{start + amount / order.rate:.12g}")
+                deliveries.append(
+                    Shipment(order=o, tank=j, start=start, end=end, amount=amount, slot=n + 1)
+                )
+        outcome = replay(instance, blends, deliveries)
+        keys = {"blends": blends, "deliveries": deliveries}
+        return None if outcome.violations else Checked(outcome.objective, keys)
+
+    def _values(self, result: Result) -> np.ndarray:
+        """Only the sequence is given; the engine fills in the rest."""
+        feeds = {(b.blender, b.tank, b.product, (b.slot or 0) - 1) for b in result.blends}
+        serves = {(d.tank, d.order, (d.slot or 0) - 1) for d in result.deliveries}
+        chosen = [
+            *(key in feeds for key in self._plant.feeds),
+            *(key in serves for key in self._plant.serves),
+        ]
+        return np.append(chosen, np.full(len(self._position) - len(chosen), np.nan))

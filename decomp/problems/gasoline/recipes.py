@@ -1,0 +1,245 @@
+"""The recipes of one product in one period: their limits, and the cheapest at given prices.
+
+With u the mean of a centred property, RT-70 is `linear @ r - a u_own u_J - b u_O^2 + c v^2`, where
+`v = A^2 @ r - u_A^2`. Centring keeps the products, and so their envelopes, small.
+"""
+
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp import LinearModel, Lp
+from decomp.problems.gasoline.instance import GasolineInstance
+
+_MOST_BOXES = 150
+_PAD = 1e-6
+
+
+@dataclass(frozen=True)
+class Octane:
+    """RON or MON, in the terms above. Its arrays go by component."""
+
+    name: str
+    linear: np.ndarray
+    own: np.ndarray
+    sensitivity: np.ndarray
+    olefins: np.ndarray
+    aromatics: np.ndarray
+    weights: tuple[float, float, float]
+
+    @classmethod
+    def both(cls, instance: GasolineInstance, period: int) -> "list[Octane]":
+        if not instance.with_rule("ron"):
+            return []
+        i, names = instance, [*instance.with_rule("ron"), *instance.with_rule("mon")]
+        ron, mon, olefins, aromatics = (
+            _values(i, period, str(q)) for q in (*names, i.olefins, i.aromatics)
+        )
+        j, o, a = (x - x.mean() for x in (ron - mon, olefins, aromatics))
+        return [
+            cls(name, x + w[0] * (x - x.mean()) * j + w[1] * o**2, x - x.mean(), j, o, a, w)
+            for name, x, w in zip(
+                names, (ron, mon), ((i.a1, i.a2, i.a3), (i.a4, i.a5, i.a6)), strict=True
+            )
+        ]
+
+    def at(self, recipe: np.ndarray) -> tuple[float, np.ndarray]:
+        """The value, and the tangent as a value for each component."""
+        (first, second, third), a = self.weights, self.aromatics
+        x, j, o, mean = (row @ recipe for row in (self.own, self.sensitivity, self.olefins, a))
+        variance = a**2 @ recipe - mean**2
+        value = self.linear @ recipe - first * x * j - second * o**2 + third * variance**2
+        slope = (
+            self.linear
+            - first * (x * self.sensitivity + j * self.own)
+            - 2 * second * o * self.olefins
+        )
+        slope = slope + 2 * third * variance * (a**2 - 2 * mean * a)
+        return float(value), slope + value - slope @ recipe
+
+    def span(self) -> tuple[float, float]:
+        """No blend lies outside: a covariance is at most a quarter of the product of the ranges."""
+        first, second, third = self.weights
+        plain = self.linear - first * self.own * self.sensitivity - second * self.olefins**2
+        reach = abs(first) * np.ptp(self.own) * np.ptp(self.sensitivity) / 4
+        others = np.array(
+            [second * np.ptp(self.olefins) ** 2 / 4, third * np.ptp(self.aromatics) ** 4 / 16]
+        )
+        return plain.min() - reach + others.clip(max=0).sum(), plain.max() + reach + others.clip(
+            min=0
+        ).sum()
+
+
+def _values(instance: GasolineInstance, period: int, quality: str) -> np.ndarray:
+    return np.array([instance.assay(name, period)[quality] for name in instance.components])
+
+
+class Recipes:
+    """A recipe r has `rows @ r >= 0`, and `side * (octane - limit) >= 0` for each of `limits`."""
+
+    def __init__(self, instance: GasolineInstance, name: str, period: int) -> None:
+        product, self.size = instance.products[name], len(instance.components)
+        octanes = {octane.name: octane for octane in Octane.both(instance, period)}
+        rows: list[np.ndarray] = []
+        self.limits: list[tuple[Octane, int, float]] = []
+        for q, (low, high) in product.spec.items():
+            rule, values = instance.qualities[q], _values(instance, period, q)
+            for side, limit in ((1, low), (-1, high)):
+                if q in octanes:
+                    self.limits += [(octanes[q], side, limit)] * bool(
+                        side * (octanes[q].span()[side < 0] - limit) < 0
+                    )
+                elif rule.rule == "index" and abs(limit) < inf:
+                    rows.append(
+                        side
+                        * (values**rule.exponent - np.sign(limit) * abs(limit) ** rule.exponent)
+                    )
+                elif abs(limit) < inf:
+                    weight = (
+                        _values(instance, period, str(instance.density))
+                        if rule.rule == "weight"
+                        else 1
+                    )
+                    rows.append(side * weight * (values - limit))
+        for unit, component in zip(np.eye(self.size), instance.components, strict=True):
+            low, high = product.recipe.get(component, (0, 1))
+            rows += [unit - low, min(high, 1) - unit]
+        self.rows = np.array([row / np.abs(row).max() for row in rows if row.min() < 0]).reshape(
+            -1, self.size
+        )
+
+    def tangents(self, recipe: np.ndarray) -> np.ndarray:
+        """The octane limits as rows like the others, which are exact at this recipe."""
+        return np.array(
+            [side * (o.at(recipe)[1] - limit) for o, side, limit in self.limits]
+        ).reshape(-1, self.size)
+
+    def cheap(self, prices: np.ndarray, start: np.ndarray | None = None) -> np.ndarray | None:
+        """A local optimum."""
+        from scipy.optimize import minimize
+
+        def slack(recipe: np.ndarray) -> np.ndarray:
+            return np.append(
+                self.rows @ recipe, [s * (o.at(recipe)[0] - x) for o, s, x in self.limits]
+            )
+
+        scaled = (prices - prices.mean()) / (np.ptp(prices) or 1.0)
+        found = minimize(
+            lambda recipe: (scaled @ recipe, scaled),
+            np.full(self.size, 1 / self.size) if start is None else start,
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, 1)] * self.size,
+            constraints=[
+                {"type": "eq", "fun": lambda r: r.sum() - 1, "jac": lambda r: np.ones(self.size)},
+                {
+                    "type": "ineq",
+                    "fun": slack,
+                    "jac": lambda r: np.vstack([self.rows, self.tangents(r)]),
+                },
+            ],
+            options={"ftol": 1e-10},
+        ).x
+        holds = slack(found).min(initial=0) > -1e-7 and abs(found.sum() - 1) < 1e-7
+        return np.where(found > 1e-9, found, 0.0) if holds else None
+
+    def ranges(self, rows: np.ndarray) -> np.ndarray | None:
+        """The least and the most of each `row @ r` under the linear limits, if these can be met."""
+        lp, found = self._lp(np.zeros((0, self.size)), np.zeros(0), 0), []
+        for row in rows:
+            for sign in (1, -1):
+                lp.set_cost(sign * row)
+                if (least := lp.solve()) == inf:
+                    return None
+                found.append(sign * max(least - _PAD * (1 + abs(least)), (sign * row).min()))
+        return np.array(found).reshape(-1, 2)
+
+    def _lp(self, rows: np.ndarray, floors: np.ndarray, helpers: int) -> Lp:
+        size, own = self.size + helpers, np.vstack([np.ones(self.size), self.rows])
+        matrix = csr_array(np.vstack([np.pad(own, ((0, 0), (0, helpers))), rows]))
+        lower = np.concatenate([[1.0], np.zeros(len(self.rows)), floors])
+        upper = np.append(1.0, np.full(len(lower) - 1, inf))
+        ends = np.append(np.zeros(self.size), np.full(helpers, -inf)), np.full(size, inf)
+        return Lp(
+            LinearModel(np.zeros(size), *ends, np.zeros(size, bool), matrix, lower, upper),
+            presolve=False,
+        )
+
+    def floor(self, prices: np.ndarray, known: float) -> float:
+        """A proven least price of any recipe, by branch and bound; `known` is that of one."""
+        pairs, weights, rest = self._products()
+        size, helpers = self.size, len(weights[0]) if self.limits else 0
+        factors = np.array(pairs).reshape(-1, size + helpers)
+        if (ends := self.ranges(factors[:, :size])) is None:
+            return inf
+        for n in np.flatnonzero(factors[:, size:].any(axis=1)):  # a variance
+            ends[n] = 0, np.ptp(self.limits[0][0].aromatics) ** 2 / 4
+        cost, numbers = np.append(prices, np.zeros(helpers)), count()
+        boxes, enough = [(float(prices.min()), next(numbers), ends)], known - 1e-5 * np.ptp(prices)
+        for _ in range(_MOST_BOXES):
+            if not boxes or boxes[0][0] >= enough:
+                break
+            before, _, box = heappop(boxes)
+            rows, floors = _envelopes(factors, box, size)
+            lp = self._lp(np.vstack([rows, rest]), np.append(floors, np.zeros(len(rest))), helpers)
+            lp.set_cost(cost)
+            if (bound := lp.solve()) == inf:
+                continue
+            if bound == -inf or not helpers:
+                return max(bound, before) - _PAD * (1 + abs(before))
+            at = factors @ (x := lp.point())
+            errors = np.abs(weights).max(axis=0) * np.abs(x[size:] - at[::2] * at[1::2])
+            worst = 2 * int(errors.argmax())
+            widths = np.diff(box[worst : worst + 2]).ravel() / (
+                np.diff(ends[worst : worst + 2]).ravel() + 1e-12
+            )
+            side = worst + int(widths.argmax())
+            twins, middle = (
+                (factors == factors[side]).all(axis=1),
+                0.8 * at[side] + 0.2 * box[side].mean(),
+            )
+            for end in (0, 1):
+                half = box.copy()
+                half[twins, end] = middle
+                heappush(boxes, (max(bound, before), next(numbers), half))
+        least = min(known, boxes[0][0] if boxes else inf)
+        return least - _PAD * (1 + abs(least)) if least < inf else inf
+
+    def _products(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+        """The factors in pairs, each limit's weight of each product, and the limits as rows.
+
+        The columns are the recipe and then the products, of which the last two give `v^2`.
+        """
+        if not self.limits:
+            return [], np.zeros((0, 0)), np.zeros((0, self.size))
+        owners = list({octane.name: octane for octane, _, _ in self.limits}.values())
+        first, has_variance = owners[0], any(octane.weights[2] for octane in owners)
+        plain = [row for octane in owners for row in (octane.own, octane.sensitivity)]
+        plain += [first.olefins] * 2 + [first.aromatics] * 2 * has_variance
+        helpers = len(plain) // 2 + has_variance
+        pairs = [np.append(row, np.zeros(helpers)) for row in plain]
+        pairs += [np.append(first.aromatics**2, -np.eye(helpers)[-2])] * 2 * has_variance
+        weights = np.zeros((len(self.limits), helpers))
+        for row, (octane, side, _) in zip(weights, self.limits, strict=True):
+            row[[o.name for o in owners].index(octane.name)] = -side * octane.weights[0]
+            row[len(owners)] = -side * octane.weights[1]
+            row[-1] += side * octane.weights[2]
+        rest = np.hstack([[side * (o.linear - limit) for o, side, limit in self.limits], weights])
+        if has_variance:  # an error of u_A^2 counts through v^2
+            weights[:, -2] = weights[:, -1] * np.ptp(first.aromatics) ** 2 / 2
+        return pairs, weights, rest
+
+
+def _envelopes(factors: np.ndarray, box: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """McCormick's rows, and the box itself, as `rows @ x >= floors`."""
+    (x, y), own = (factors[::2], factors[1::2]), np.eye(factors.shape[1])[size:]
+    rows, floors = [factors, -factors], [box[:, 0], -box[:, 1]]
+    for first, second, sign in ((0, 0, 1), (1, 1, 1), (0, 1, -1), (1, 0, -1)):
+        a, b = box[::2, first], box[1::2, second]
+        rows.append(sign * (own - a[:, None] * y - b[:, None] * x))
+        floors.append(-sign * a * b)
+    return np.vstack(rows), np.concatenate(floors)

@@ -1,0 +1,1 @@
+"""Production scheduling on state-task networks."""

@@ -1,0 +1,39 @@
+"""The inequalities of Velez et al., section 4. They hold for every schedule."""
+
+from collections.abc import Set
+from typing import Any
+
+from pyomo.core import quicksum
+
+from decomp import Role
+from decomp.options import StnCuts
+from decomp.problems.stn.model import StnModel
+from decomp.problems.stn.propagation import Needs, whole
+
+_COUNTS = {StnCuts.F2, StnCuts.F4, StnCuts.F5, StnCuts.F7}
+_AMOUNTS = {StnCuts.F3, StnCuts.F4, StnCuts.F6, StnCuts.F7}
+BY_DUE_TIME = {StnCuts.F5, StnCuts.F6, StnCuts.F7}
+
+
+def add_cuts(model: StnModel, needs: Needs, sets: Set[StnCuts]) -> None:
+    """Before the end of the horizon, each is in its form (29)."""
+    grid = model.grid
+
+    def add(label: str, shares: dict[str, float], count: int, amount: float) -> None:
+        terms: list[tuple[float, Any]] = [
+            (share * mode.way.max, model.count(mode, grid.starts(mode, needs.by)))
+            for task, share in shares.items()
+            for mode in grid.modes[task]
+        ]
+        if count > 0 and sets & _COUNTS:
+            model.require(f"{label}_batches", quicksum(n for _, n in terms) >= count, Role.CUT)
+        if count > 0 and sets & _AMOUNTS:
+            model.require(f"{label}_amount", quicksum(x * n for x, n in terms) >= amount, Role.CUT)
+
+    for task in grid.modes:  # (22), (25)
+        add("task", {task: 1.0}, needs.batches[task], needs.capacity[task])
+    for state, need in needs.states.items():  # (23), (24), (28)
+        makers = grid.makers[state]
+        sizes = [share * mode.way.max for i, share in makers.items() for mode in grid.modes[i]]
+        if len(makers) > 1 and sizes:
+            add("state", makers, whole(need / max(sizes)), need * (1 - 1e-7))

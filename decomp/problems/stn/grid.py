@@ -1,0 +1,55 @@
+"""An instance on its grid of time points, as the model and the propagation see it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from decomp.problems.stn.instance import StnInstance, Way
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A task on a unit, with its times in steps."""
+
+    way: Way
+    delays: dict[str, int]
+
+    @property
+    def length(self) -> int:
+        return max(self.delays.values())
+
+
+class Grid:
+    def __init__(self, instance: StnInstance) -> None:
+        self.instance, self.end = instance, instance.steps(instance.horizon)
+        self.states = [name for name, state in instance.states.items() if not state.is_bought]
+        self.modes: dict[str, list[Mode]] = {name: [] for name in instance.tasks}
+        for way in instance.units:
+            outputs = instance.tasks[way.task].outputs.items()
+            delays = {name: instance.steps(way.time or output.delay) for name, output in outputs}
+            self.modes[way.task].append(Mode(way, delays))
+        self.makers: dict[str, dict[str, float]] = {name: {} for name in instance.states}
+        self.takers: dict[str, dict[str, float]] = {name: {} for name in instance.states}
+        for name, task in instance.tasks.items():
+            for state, output in task.outputs.items():
+                self.makers[state][name] = output.fraction
+            for state, fraction in task.inputs.items():
+                self.takers[state][name] = fraction
+        self.inflow: defaultdict[tuple[str, int], float] = defaultdict(float)  # net, from outside
+        for delivery in instance.deliveries:
+            self.inflow[delivery.state, instance.steps(delivery.time)] += delivery.amount
+        for order in instance.orders:
+            self.inflow[order.state, instance.steps(order.due)] -= order.amount
+        self.due_times = sorted({self.end, *(instance.steps(o.due) for o in instance.orders)})
+
+    def starts(self, mode: Mode, by: int | None = None) -> range:
+        """The points at which a batch can start; with `by`, so that it has delivered by then."""
+        last = self.end - mode.length
+        return range(1 + (last if by is None else min(last, by - min(mode.delays.values()))))
+
+    def surplus(self, by: int) -> dict[str, float]:
+        """What each state would hold above its need at this point, if no task ran."""
+        states = self.instance.states
+        left = {s: states[s].initial - states[s].final[0] * (by == self.end) for s in self.states}
+        for (name, point), amount in self.inflow.items():
+            left[name] += amount * (point <= by)
+        return left

@@ -1,0 +1,108 @@
+"""The discrete-time model of Shah, Pantelides and Sargent, numbered as in Velez et al."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyomo.core import Objective, maximize, minimize, quicksum
+
+from decomp import Role
+from decomp.problems.deadline import Deadline
+from decomp.problems.modelling import Builder
+from decomp.problems.stn.grid import Grid, Mode
+
+
+class StnModel(Builder):
+    def __init__(self, grid: Grid, clock: Deadline, in_windows: bool) -> None:
+        super().__init__(clock)
+        self.grid, self._in_windows = grid, in_windows
+        self.runs: dict[tuple[Mode, int], Any] = {}
+        self.size: dict[tuple[Mode, int], Any] = {}
+        self._counts: dict[Mode, list[Any]] = {}
+        self._units: defaultdict[str, list[Mode]] = defaultdict(list)
+        for modes in grid.modes.values():
+            for mode in modes:
+                self._add_batches(mode)
+        for modes in self._units.values():
+            self._add_unit(modes)
+        self._add_objective({state: self._closing_stock(state) for state in grid.states})
+
+    def _stage(self, point: int) -> int | None:
+        return point if self._in_windows else None
+
+    def count(self, mode: Mode, starts: range) -> Any:
+        """Of the batches at the first points. As a running total, it crosses a window's border."""
+        if not self._in_windows:
+            return quicksum(self.runs[mode, t] for t in starts)
+        if mode not in self._counts:
+            self._counts[mode] = totals = [0]
+            for t in self.grid.starts(mode):
+                key = mode.way.task, mode.way.unit, t
+                totals.append(self.variable("so_far", key, (0, 1 + t // mode.length), t))
+                self.require("counting", totals[-1] == totals[-2] + self.runs[mode, t], Role.CUT)
+        return self._counts[mode][len(starts)]
+
+    def _add_batches(self, mode: Mode) -> None:
+        """(2)."""
+        way = mode.way
+        self._units[way.unit].append(mode)
+        for t in self.grid.starts(mode):
+            key = way.task, way.unit, t
+            runs = self.runs[mode, t] = self.variable("runs", key, (0, 1), self._stage(t), True)
+            size = self.size[mode, t] = self.variable("size", key, (0, way.max), self._stage(t))
+            self.require("largest_batch", size <= way.max * runs)
+            if way.min:
+                self.require("smallest_batch", size >= way.min * runs)
+
+    def _add_unit(self, modes: list[Mode]) -> None:
+        """(1)."""
+        for t in range(self.grid.end):
+            keys = ((mode, t - ago) for mode in modes for ago in range(mode.length))
+            if len(busy := [self.runs[key] for key in keys if key in self.runs]) > 1:
+                self.require("one_batch", quicksum(busy) <= 1)
+
+    def _closing_stock(self, name: str) -> Any:
+        """(3) and (4)."""
+        grid, state = self.grid, self.grid.instance.states[name]
+        streams = [
+            (m, m.delays[name], x) for i, x in grid.makers[name].items() for m in grid.modes[i]
+        ]
+        streams += [(m, 0, -x) for i, x in grid.takers[name].items() for m in grid.modes[i]]
+        stock: Any = state.initial
+        most = state.initial
+        for t in range(grid.end + 1):
+            now = [(m, t - ago, share) for m, ago, share in streams if (m, t - ago) in self.size]
+            most += max(grid.inflow[name, t], 0) + sum(max(x, 0) * m.way.max for m, _, x in now)
+            change = quicksum(share * self.size[mode, start] for mode, start, share in now)
+            before = stock
+            stock = self.variable("stock", (name, t), (0, min(state.room, most)), self._stage(t))
+            self.require("balance", stock == before + change + grid.inflow[name, t])
+        self.require("final_stock", stock >= state.final[0])
+        if state.final[1] < most:
+            self.require("final_stock", stock <= state.final[1])
+        return stock
+
+    def _add_objective(self, closing: dict[str, Any]) -> None:
+        """(30) and (31)."""
+        instance, costs = self.grid.instance, []
+        for (mode, t), runs in self.runs.items():
+            inputs = instance.tasks[mode.way.task].inputs.items()
+            bought = sum(x * (instance.states[name].purchase_cost or 0) for name, x in inputs)
+            costs += [
+                mode.way.fixed_cost * runs,
+                (mode.way.variable_cost + bought) * self.size[mode, t],
+            ]
+        aim = quicksum(costs)
+        if instance.objective == "profit":
+            sold = sum(
+                instance.states[order.state].price * order.amount for order in instance.orders
+            )
+            aim = sold + quicksum(instance.states[s].price * x for s, x in closing.items()) - aim
+        elif instance.objective == "makespan":
+            span = self.variable("span", (0,), (0, self.grid.end), self._stage(0), True)
+            for modes in self._units.values():
+                for t in range(self.grid.end):
+                    ends = [(t + m.length) * self.runs[m, t] for m in modes if (m, t) in self.runs]
+                    self.require("makespan", span >= quicksum(ends))
+            aim = instance.step * span
+        sense = maximize if instance.objective == "profit" else minimize
+        self.pyomo.aim = Objective(expr=aim, sense=sense)

@@ -1,0 +1,64 @@
+"""A state-task network as a Problem."""
+
+import numpy as np
+
+from decomp import Checked, Problem
+from decomp.options import Options, StnCuts
+from decomp.problems.deadline import Deadline
+from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts
+from decomp.problems.stn.grid import Grid
+from decomp.problems.stn.instance import StnInstance
+from decomp.problems.stn.model import StnModel
+from decomp.problems.stn.propagation import Needs, Propagation
+from decomp.problems.stn.replay import replay
+from decomp.result import Batch, Result
+
+_TRICKLE = 1e-8  # of the largest batch
+
+
+class StnProblem:
+    def __init__(self, instance: StnInstance, options: Options, clock: Deadline) -> None:
+        self._instance, grid = instance, Grid(instance)
+        in_windows = options.method == "lagrangian" or options.window is not None
+        self.model = model = StnModel(grid, clock, in_windows)
+        sets = options.cut_groups(frozenset({StnCuts.F7})) - {StnCuts.F1}
+        propagation, notes = Propagation(grid), []
+        for by in grid.due_times:
+            if wanted := sets if by == grid.end else sets & BY_DUE_TIME:
+                add_cuts(model, needs := propagation.needs(by), wanted)
+                notes += [needs.obstacle] if needs.obstacle else _notes(needs) * (by == grid.end)
+                if needs.obstacle:
+                    model.require("obstacle", False)
+                    break
+        self._keys = list(model.runs)
+        watched = [*model.size.values(), *model.runs.values()]
+        self.problem = Problem(
+            model.pyomo, model.structure, watched, self._check, notes, recall=self._values
+        )
+
+    def _check(self, values: np.ndarray) -> Checked | None:
+        sizes, runs = values.reshape(2, -1)
+        batches = []
+        for position in np.flatnonzero(runs > 0.5):
+            (mode, t), size = self._keys[position], float(f"{sizes[position]:.12g}")
+            if size > _TRICKLE * mode.way.max:
+                start = float(f"{t * self._instance.step:.12g}")
+                batches.append(
+                    Batch(task=mode.way.task, unit=mode.way.unit, start=start, size=size)
+                )
+        batches.sort(key=lambda batch: batch.start)
+        outcome = replay(self._instance, batches)
+        return None if outcome.violations else Checked(outcome.objective, {"batches": batches})
+
+    def _values(self, result: Result) -> np.ndarray:
+        given = {(b.task, b.unit, self._instance.steps(b.start)): b.size for b in result.batches}
+        sizes = np.array([given.get((m.way.task, m.way.unit, t), 0.0) for m, t in self._keys])
+        return np.append(sizes, sizes > 0)
+
+
+def _notes(needs: Needs) -> list[str]:
+    return [
+        f"{task}: must process at least {amount:.6g}; batches: at least {needs.batches[task]}"
+        for task, amount in needs.tasks.items()
+        if amount
+    ]

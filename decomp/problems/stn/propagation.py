@@ -1,0 +1,164 @@
+"""Demand propagation, after section 3 of Velez, Sundaramoorthy and Maravelias, "Valid inequalities
+based on demand propagation for chemical production scheduling MIP models".
+
+Every step follows from the balances of the totals, so the bounds hold wherever it stops.
+"""
+
+from dataclasses import dataclass
+from math import ceil, inf, log2
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp import LinearModel, Lp
+from decomp.problems.attainable import Attainable, totals_near
+from decomp.problems.stn.grid import Grid
+from decomp.problems.stn.recycles import Recycle
+
+_MOST_PASSES, _MOST_LP_PASSES = 60, 6
+_ROUND_OFF = 1e-6
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What must have been made by one time point."""
+
+    by: int
+    states: dict[str, float]  # omega, (5)
+    tasks: dict[str, float]  # the attainable mu, (8)
+    capacity: dict[str, float]  # (27)
+    batches: dict[str, int]  # lambda, (21)
+    obstacle: str | None  # why that cannot be
+
+
+def whole(count: float) -> int:
+    return ceil(count - _ROUND_OFF * max(count, 1))
+
+
+class Propagation:
+    def __init__(self, grid: Grid, by_lp: bool | None = None) -> None:
+        """By default, the LPs of section 3.6 follow where several tasks make one state."""
+        self.grid, tasks = grid, list(grid.modes)
+        self.by_lp = any(len(m) > 1 for m in grid.makers.values()) if by_lp is None else by_lp
+        graph = nx.DiGraph()
+        graph.add_nodes_from(("task", name) for name in tasks)
+        for state in grid.states:
+            graph.add_edges_from((("task", i), ("state", state)) for i in grid.makers[state])
+            graph.add_edges_from((("state", state), ("task", i)) for i in grid.takers[state])
+        # Downstream first. The arcs that run against this order are the tear streams.
+        self._order = [name for kind, name in nx.dfs_postorder_nodes(graph) if kind == "task"]
+        self._recycles = {
+            name: Recycle(grid, name, {task for kind, task in loop if kind == "task"})
+            for loop in nx.strongly_connected_components(graph)
+            for kind, name in loop
+            if kind == "state" and len(loop) > 1 and len(grid.makers[name]) > 1
+        }
+        self._totals: dict[tuple[str, int], Attainable] = {}
+        self._idle = _never_starting(grid)
+        self._noise = _ROUND_OFF * min((way.max for way in grid.instance.units), default=1.0)
+
+    def needs(self, by: int) -> Needs:
+        grid = self.grid
+        self._surplus, self._least = grid.surplus(by), dict.fromkeys(grid.modes, 0.0)
+        self._most = {name: self._most_made(name, by) for name in grid.modes}
+        self._floors, self._obstacle = dict.fromkeys(grid.states, -inf), None
+        self._by = f"by time {by * grid.instance.step:g}"
+        for _ in range(_MOST_PASSES):
+            if not self._pass():
+                break
+        for _ in range(_MOST_LP_PASSES if self.by_lp else 0):
+            if not self._lp_pass():
+                break
+        states = {s: max(self._shortfall(s), self._floors[s]) for s in grid.states}
+        for name, need in states.items():
+            possible = sum(share * self._most[i] for i, share in grid.makers[name].items())
+            if need > possible * (1 + _ROUND_OFF) + self._noise:
+                self._refuse(f"{need:g} more of {name} is needed {self._by}", possible)
+        capacity, batches = {}, {}
+        for name, least in self._least.items():
+            sizes = [mode.way.max for mode in grid.modes[name]]
+            enough = least * (1 - _ROUND_OFF)
+            capacity[name] = totals_near(least, zip(sizes, sizes, strict=True)).least_from(enough)
+            batches[name] = whole(least / max(sizes, default=1.0))
+        return Needs(by, states, self._least, capacity, batches, self._obstacle)
+
+    def _most_made(self, task: str, by: int) -> float:
+        modes = () if task in self._idle else self.grid.modes[task]
+        return sum(m.way.max * ceil(len(self.grid.starts(m, by)) / m.length) for m in modes)
+
+    def _shortfall(self, state: str) -> float:
+        taken = sum(share * self._least[i] for i, share in self.grid.takers[state].items())
+        return taken - self._surplus[state]
+
+    def _pass(self) -> bool:
+        """Whether anything has risen. A second pass starts from the tear streams' new values."""
+        grid, has_risen = self.grid, False
+        for task in self._order:
+            need = 0.0
+            for state, output in grid.instance.tasks[task].outputs.items():
+                if len(grid.makers[state]) == 1:  # (6), (7)
+                    need = max(need, self._shortfall(state) / output.fraction)
+                elif recycle := self._recycles.get(state):  # (17)
+                    own = recycle.least_from(
+                        task, self._shortfall(state), self._least, self._surplus
+                    )
+                    need = max(need, own / output.fraction)
+            has_risen |= self._raise(task, need)
+        return has_risen and self._obstacle is None
+
+    def _lp_pass(self) -> bool:
+        grid, tasks = self.grid, list(self._least)
+        made, taken = (
+            np.array([[table[s].get(i, 0.0) for i in tasks] for s in grid.states])
+            for table in (grid.makers, grid.takers)
+        )
+        if self._obstacle or not made.size:
+            return False
+        size, lower = len(tasks), np.array([self._least[i] for i in tasks]) * (1 - 1e-9)
+        floor = np.array([-self._surplus[s] for s in grid.states])
+        limits = lower, np.full(size, inf), np.zeros(size, bool)
+        rows = csr_array(made - taken), floor, np.full(len(floor), inf)
+        lp, has_risen = Lp(LinearModel(np.zeros(size), *limits, *rows), presolve=False), False
+        for task in self._order:
+            lp.set_cost(np.eye(size)[column := tasks.index(task)])
+            if (least := lp.solve()) == inf:
+                self._obstacle = f"no amounts of the tasks balance all states {self._by}"
+                return False
+            has_risen |= self._raise(task, least)
+            lp.set_bounds(column, self._least[task] * (1 - 1e-9), inf)
+        for state, shares in zip(grid.states, made, strict=True):
+            if np.count_nonzero(shares) > 1:
+                lp.set_cost(shares)
+                self._floors[state] = least if (least := lp.solve()) < inf else -inf
+        return has_risen
+
+    def _raise(self, task: str, need: float) -> bool:
+        """To the next attainable amount, (8) to (13)."""
+        if need <= self._least[task] * (1 + 1e-9) + self._noise:
+            return False
+        if need > self._most[task] * (1 + _ROUND_OFF):
+            cause = " (it never gets all its inputs)" * (task in self._idle)
+            self._refuse(f"{task} must process {need:g} {self._by}", self._most[task], cause)
+            return False
+        if (key := (task, ceil(log2(need)))) not in self._totals:
+            ranges = [(mode.way.min, mode.way.max) for mode in self.grid.modes[task]]
+            self._totals[key] = totals_near(2.0 ** key[1], ranges)
+        self._least[task] = self._totals[key].least_from(need)
+        return True
+
+    def _refuse(self, need: str, possible: float, cause: str = "") -> None:
+        self._obstacle = self._obstacle or f"{need}, but at most {possible:g} can be made{cause}"
+
+
+def _never_starting(grid: Grid) -> set[str]:
+    """Such as the tasks of a loop that holds nothing to begin with."""
+    instance, idle = grid.instance, set(grid.modes)
+    present = {name for name, state in instance.states.items() if state.is_bought or state.initial}
+    present |= {delivery.state for delivery in instance.deliveries}
+    while ready := {
+        i for i in idle if grid.modes[i] and present >= instance.tasks[i].inputs.keys()
+    }:
+        idle -= ready
+        present.update(*(instance.tasks[name].outputs for name in ready))
+    return idle

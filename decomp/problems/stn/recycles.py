@@ -1,0 +1,74 @@
+"""How much of a recycle state its loops can return: Velez et al., sections 3.3 and 3.4.
+
+With x the amount of the state that is at hand, (14) and (15) bound each task of its loops by a
+linear function of x and of other such tasks. Solving these together sums the series (18) and (19)
+for any nesting. A task takes one of its inputs as its limit, as in (20).
+"""
+
+import numpy as np
+
+from decomp.problems.stn.grid import Grid
+
+
+class Recycle:
+    def __init__(self, grid: Grid, state: str, loop: set[str]) -> None:
+        self._grid, self._state = grid, state
+        while (limits := self._limits(loop)).keys() != loop:
+            loop = set(limits)
+        self._inputs = limits  # task: the states that can limit it, the nearest first
+        self._row = {task: n for n, task in enumerate(limits)}
+
+    def _limits(self, loop: set[str]) -> dict[str, list[str]]:
+        """A state that a task outside the loop makes may be there in any amount."""
+        grid, reached = self._grid, [self._state]
+        limits: dict[str, list[str]] = {}
+        for state in reached:
+            for task in (task for task in grid.takers[state] if task in loop):
+                limits.setdefault(task, []).append(state)
+                made = grid.instance.tasks[task].outputs
+                reached += [s for s in made if s not in reached and grid.makers[s].keys() <= loop]
+        return limits
+
+    def least_from(
+        self, maker: str, shortfall: float, least: dict[str, float], surplus: dict[str, float]
+    ) -> float:
+        """(17): what one task must make of the state, since the others cannot."""
+        others = {i: share for i, share in self._grid.makers[self._state].items() if i != maker}
+        if not others.keys() <= self._row.keys():
+            return 0.0
+        found, chosen = 0.0, {task: states[0] for task, states in self._inputs.items()}
+        for _ in range(3):
+            rows = {
+                (task, state): self._limit(task, state, least, surplus)
+                for task, states in self._inputs.items()
+                for state in states
+            }
+            system = np.array([rows[pair] for pair in chosen.items()])
+            coupling, rest = system[:, :-2], system[:, -2:]
+            if np.abs(np.linalg.eigvals(coupling)).max() > 1 - 1e-6:
+                break
+            amounts = np.linalg.solve(np.eye(len(chosen)) - coupling, rest)
+            returned, gain = sum(share * amounts[self._row[i]] for i, share in others.items())
+            if gain <= 1:  # so making more of the state than its shortfall asks no less of `maker`
+                found = max(found, shortfall - returned - gain * shortfall)
+            at = np.append(amounts @ [1, shortfall], [1, shortfall])
+            tightest = {
+                i: min(states, key=lambda s: rows[i, s] @ at) for i, states in self._inputs.items()
+            }
+            if tightest == chosen:
+                break
+            chosen = tightest
+        return float(found)
+
+    def _limit(
+        self, task: str, state: str, least: dict[str, float], surplus: dict[str, float]
+    ) -> np.ndarray:
+        """(15), as weights of the loop's tasks, of 1, and of what is made of the recycle state."""
+        takers, row = self._grid.takers[state], np.zeros(len(self._row) + 2)
+        row[-2] = surplus[state] - sum(share * least[i] for i, share in takers.items() if i != task)
+        if state == self._state:
+            row[-1] = 1.0
+        else:
+            for maker, share in self._grid.makers[state].items():
+                row[self._row[maker]] = share
+        return row / takers[task]

@@ -1,0 +1,101 @@
+"""Simulate the plant from the batches alone. This shares no code with the model."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from decomp.problems.stn.instance import StnInstance
+from decomp.problems.tolerance import breach
+from decomp.result import Batch
+
+
+@dataclass
+class Replay:
+    objective: float = 0.0
+    violations: list[str] = field(default_factory=list)
+    stocks: dict[str, list[tuple[float, float]]] = field(default_factory=dict)  # time and stock
+    busy: dict[str, list[tuple[float, float, Batch]]] = field(default_factory=dict)  # by unit
+    costs: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    revenue: dict[str, float] = field(default_factory=dict)
+
+
+def replay(instance: StnInstance, batches: Iterable[Batch]) -> Replay:
+    outcome = Replay(busy={way.unit: [] for way in instance.units})
+    changes: dict[str, list[tuple[float, float]]] = {name: [] for name in instance.states}
+    for delivery in instance.deliveries:
+        changes[delivery.state].append((delivery.time, delivery.amount))
+    for order in instance.orders:
+        changes[order.state].append((order.due, -order.amount))
+    _run(instance, batches, changes, outcome)
+    for unit, spans in outcome.busy.items():
+        spans.sort(key=lambda span: span[0])
+        for (_, end, first), (start, _, second) in pairwise(spans):
+            if start < end - 1e-6 * instance.step:
+                text = f"{unit} starts {second.task} while it still runs {first.task}"
+                outcome.violations.append(f"time {start:g}: {text}")
+    for name, state in instance.states.items():
+        if state.purchase_cost is None:
+            _keep_stock(instance, name, changes[name], outcome)
+        else:
+            outcome.costs[f"buying {name}"] -= state.purchase_cost * sum(
+                x for _, x in changes[name]
+            )
+    cost = sum(outcome.costs.values())
+    ends = [end for spans in outcome.busy.values() for _, end, _ in spans]
+    aims = {"cost": cost, "profit": sum(outcome.revenue.values()) - cost}
+    outcome.objective = aims.get(instance.objective, max(ends, default=0.0))
+    return outcome
+
+
+def _run(
+    instance: StnInstance,
+    batches: Iterable[Batch],
+    changes: dict[str, list[tuple[float, float]]],
+    outcome: Replay,
+) -> None:
+    ways = {(way.task, way.unit): way for way in instance.units}
+    for batch in batches:
+        name, steps = (
+            f"time {batch.start:g}: {batch.task} on {batch.unit}",
+            batch.start / instance.step,
+        )
+        if (way := ways.get((batch.task, batch.unit))) is None:
+            outcome.violations.append(f"{name} is not possible")
+            continue
+        task, end = instance.tasks[batch.task], batch.start
+        for state, fraction in task.inputs.items():
+            changes[state].append((batch.start, -fraction * batch.size))
+        for state, output in task.outputs.items():
+            arrival = batch.start + (way.time or output.delay)
+            changes[state].append((arrival, output.fraction * batch.size))
+            end = max(end, arrival)
+        if batch.start < 0 or abs(steps - round(steps)) > 1e-6:
+            outcome.violations.append(f"{name} does not start at a time point")
+        if end > instance.horizon + 1e-6 * instance.step:
+            outcome.violations.append(f"{name} ends at {end:g}, after the horizon")
+        outcome.violations += breach(
+            f"{name}: the size", batch.size, way.min, way.max, way.max / 100
+        )
+        outcome.busy[batch.unit].append((batch.start, end, batch))
+        outcome.costs[batch.task] += way.fixed_cost + way.variable_cost * batch.size
+
+
+def _keep_stock(
+    instance: StnInstance, name: str, changes: list[tuple[float, float]], outcome: Replay
+) -> None:
+    """The limits apply after all transfers at a time point."""
+    state, net = instance.states[name], defaultdict[float, float](float, {0.0: 0.0})
+    for time, amount in changes:
+        net[round(time / instance.step) * instance.step] += amount
+    stock, size = state.initial, max((abs(amount) for _, amount in changes), default=0.0) / 10
+    outcome.stocks[name] = []
+    for time in sorted(net):
+        stock += net[time]
+        outcome.stocks[name].append((time, stock if abs(stock) > 1e-8 * size else 0.0))
+        outcome.violations += breach(
+            f"time {time:g}: the stock of {name}", stock, 0, state.room, size
+        )
+    outcome.violations += breach(f"the final stock of {name}", stock, *state.final, size)
+    sold = sum(order.amount for order in instance.orders if order.state == name)
+    outcome.revenue[name] = state.price * (stock + sold)

@@ -1,0 +1,1 @@
+"""Tank sizes and a cycle of campaigns for a multi-product plant."""

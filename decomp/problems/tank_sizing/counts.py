@@ -1,0 +1,77 @@
+"""A bound from the number of campaigns of each product, whatever their order.
+
+With m campaigns that take the part u of a cycle T, the longest wait is at least (1 - u) T / m,
+which the tank must bridge; and the stock's area is least where the waits are nearly even. Only
+`sum(u) = 1` joins the products, and a multiplier frees them. T and u run through cells, in each of
+which every term takes its least value.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from math import inf
+
+import numpy as np
+
+from decomp.problems.tank_sizing.plant import Demand, Plant
+
+_TIMES, _PARTS, _MULTIPLIERS = 400, 100, 13
+
+
+class CountBounds:
+    def __init__(self, plant: Plant, demand: Demand) -> None:
+        self._plant, self._demand = plant, demand
+        others = ~np.eye(plant.count, dtype=bool)
+        days, costs = (
+            np.where(others, table[:-1], np.nan) for table in (plant.setup_days, plant.setup_cost)
+        )
+        self._setups = np.nanmin(days, axis=0), np.nanmax(days, axis=0), np.nanmin(costs, axis=0)
+        longest = plant.points * (plant.days[:, 1] + self._setups[1]).max()
+        edges = np.geomspace(
+            plant.days[:, 0].sum(), max(longest, plant.days[:, 0].sum()), _TIMES + 1
+        )
+        self._times = edges[:-1, None], edges[1:, None]
+        growth = plant.investment / 2 / np.sqrt(plant.safety + demand.daily) + plant.holding / 2
+        self._prices = self._times[0] * np.linspace(0, (growth * demand.daily).max(), _MULTIPLIERS)
+        self._table, self._best = cache(self._table_of), cache(self._best_of)
+
+    def bound(self, counts: Sequence[int]) -> float:
+        """Of this scenario's part of the cost. The counts of the last products may be left out."""
+        plant = self._plant
+        most = plant.points - sum(counts) - (plant.count - len(counts) - 1)
+        tables = [self._table(p, m) for p, m in enumerate(counts)]
+        tables += [
+            self._best(p, min(most, plant.points // 2)) for p in range(len(counts), plant.count)
+        ]
+        daily = (sum(tables) - self._prices).max(axis=1).min()
+        return float(self._demand.weight * daily + self._demand.constant)
+
+    def _best_of(self, p: int, most: int) -> np.ndarray:
+        return np.asarray(
+            np.minimum.reduce([self._table(p, m) for m in range(1, max(most, 1) + 1)])
+        )
+
+    def _table_of(self, p: int, m: int) -> np.ndarray:
+        """By cell of T and multiplier: the least of the product's cost of a day, with u priced."""
+        plant, daily, (short, long) = self._plant, self._demand.daily[p], self._times
+        quick, slow, cost = (table[p] for table in self._setups)
+        least, most = plant.rate[p]
+        days = np.maximum(daily / most, m * plant.days[p, 0] / long)
+        first = days + m * quick / long
+        last = (
+            np.minimum(daily / least if least else inf, m * plant.days[p, 1] / short)
+            + m * slow / short
+        )
+        is_possible = (first <= np.minimum(last, 1) + 1e-9) & (
+            daily * long >= m * max(least * plant.days[p, 0], plant.tons[p, 0]) * (1 - 1e-9)
+        )
+        edges = first + (np.minimum(last, 1) - first).clip(min=0) * np.linspace(0, 1, _PARTS + 1)
+        working, waiting = edges[:, :-1], (1 - edges[:, 1:]).clip(min=0)
+        shortest = ((waiting - working * (m - 1) / 2) / m).clip(min=0)  # before the longest run
+        area = shortest * (shortest + working) + (waiting - shortest) ** 2 / max(m - 1, 1)
+        size = plant.safety[p] + daily * waiting * short / m
+        costs = plant.investment * np.sqrt(size.clip(min=plant.tank[p, 0])) + m * cost / long
+        costs += plant.holding[p] * daily / 2 * short * area
+        costs[~is_possible | (size > plant.tank[p, 1] * (1 + 1e-9))] = inf
+        return np.asarray(
+            (costs[:, None, :] + self._prices[:, :, None] * working[:, None, :]).min(axis=2)
+        )

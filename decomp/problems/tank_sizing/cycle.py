@@ -1,0 +1,182 @@
+"""What is left of the problem once the sequences of a lone reactor are fixed.
+
+The variables are the tank sizes and, for each campaign, its length t with the setup, and the stock
+e above the safety stock at which its product begins it. All limits are linear in these. With g the
+time until the product's next campaign, and w the weight of e, a day costs
+
+    investment * sum(sqrt(size)) + (setups + sum(h L g (g + t) / 2) + sum(h e w)) / sum(t).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from decomp.problems.tank_sizing.plant import Demand, Plant
+
+Order = tuple[int, ...]  # the product of each campaign
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Of one scenario. Each matrix has a row for each campaign, over all variables."""
+
+    demand: Demand
+    order: Order
+    lengths: np.ndarray
+    stocks: np.ndarray
+    amounts: np.ndarray
+    weights: np.ndarray  # w
+    holding: np.ndarray  # h, times the scenario's weight, as are the next two
+    quadratic: np.ndarray  # in the lengths
+    setups: float
+    cycle: np.ndarray  # one row
+
+
+class Cycles:
+    """One for each of the first scenarios."""
+
+    def __init__(self, plant: Plant, orders: Sequence[Order]) -> None:
+        self.plant, self.size = plant, plant.count + 2 * sum(map(len, orders))
+        self._unit = np.eye(self.size)
+        self._rows: list[np.ndarray] = []
+        self._floors: list[np.ndarray] = []
+        self.lower, self.upper = np.zeros(self.size), np.zeros(self.size)
+        self.lower[: plant.count], self.upper[: plant.count] = plant.tank.T
+        self.terms: list[Terms] = []
+        first = plant.count
+        for demand, order in zip(plant.demands, orders, strict=False):
+            self.terms.append(self._add(demand, order, first))
+            first += 2 * len(order)
+        self.rows, self.floors = (
+            np.vstack(self._rows),
+            np.concatenate(self._floors),
+        )  # rows >= floors
+        self.investment = plant.investment * sum(terms.demand.weight for terms in self.terms)
+        self.constant = sum(terms.demand.constant for terms in self.terms)
+
+    def _add(self, demand: Demand, order: Order, first: int) -> Terms:
+        plant, n, p = self.plant, len(order), np.array(order)
+        t, e = self._unit[first : first + n], self._unit[first + n : first + 2 * n]
+        following = np.array([(k + 1 + (order * 2)[k + 1 :].index(order[k])) % n for k in range(n)])
+        distance = (np.arange(n) - np.arange(n)[:, None]) % n
+        between = (
+            (distance > 0) & (distance <= ((following - np.arange(n) - 1) % n)[:, None])
+        ) * 1.0
+        daily, setup = demand.daily[p, None], plant.setup_days[np.roll(p, 1), p]
+        peaks = e[following] + daily * (between @ t)
+        amounts = peaks - e + daily * t
+        least, most = plant.rate[p].T
+        self._require(amounts - least[:, None] * t, -least * setup)
+        self._require(most[:, None] * t - amounts, most * setup)
+        self._require(amounts, np.where(plant.tons[p, 0] > 0, plant.tons[p, 0], -inf))
+        self._require(-amounts, -plant.tons[p, 1])
+        self._require(self._unit[p] - peaks, plant.safety[p])
+        self.lower[first : first + n] = plant.days[p, 0] + setup
+        self.upper[first : first + n] = plant.days[p, 1] + setup
+        room = (plant.tank[:, 1] - plant.safety)[p]
+        self.upper[first + n : first + 2 * n] = room * (following != np.arange(n))
+        weights = t / 2
+        weights[following] += t / 2 + between @ t
+        holding = demand.weight * plant.holding[p]
+        quadratic = (between * holding[:, None] * daily / 2).T @ (between + np.eye(n))
+        setups = demand.weight * float(plant.setup_cost[np.roll(p, 1), p].sum())
+        return Terms(
+            demand,
+            order,
+            t,
+            e,
+            amounts,
+            weights,
+            holding,
+            (quadratic + quadratic.T) / 2,
+            setups,
+            t.sum(axis=0),
+        )
+
+    def _require(self, rows: np.ndarray, floors: np.ndarray) -> None:
+        self._rows.append(rows[floors > -inf])
+        self._floors.append(floors[floors > -inf])
+
+    def cost(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """With its gradient."""
+        roots = np.sqrt(x[: self.plant.count].clip(min=1e-12))
+        cost, slope = self.constant + self.investment * roots.sum(), np.zeros(self.size)
+        slope[: self.plant.count] = self.investment / 2 / roots
+        for own in self.terms:
+            t, e, w, cycle = (
+                own.lengths @ x,
+                own.holding * (own.stocks @ x),
+                own.weights @ x,
+                own.cycle @ x,
+            )
+            daily = (own.setups + t @ own.quadratic @ t + e @ w) / cycle
+            rise = (
+                2 * t @ own.quadratic @ own.lengths
+                + e @ own.weights
+                + (own.holding * w) @ own.stocks
+            )
+            cost, slope = cost + daily, slope + (rise - daily * own.cycle) / cycle
+        return float(cost), slope
+
+    def with_real_tanks(self, x: np.ndarray) -> np.ndarray:
+        plant = self.plant
+        return np.append([plant.fitting(p, x[p]) for p in range(plant.count)], x[plant.count :])
+
+    def polished(self, start: np.ndarray | None = None) -> np.ndarray | None:
+        """A local optimum. From a start, tanks of given sizes stay as they are."""
+        from scipy.optimize import Bounds, minimize
+
+        lower, upper = self.lower.copy(), self.upper.copy()
+        if start is None:
+            start = lower.copy()
+            for own in self.terms:
+                p = np.array(own.order)
+                shares = (own.demand.daily / np.bincount(p))[p] / own.demand.daily.sum()
+                start += own.lengths.T @ (2 * len(p) * self.plant.days[:, 0].mean() * shares)
+        else:
+            given = [p for p, sizes in enumerate(self.plant.sizes) if len(sizes)]
+            lower[given] = upper[given] = start[given]
+        unit = np.full(self.size, self.plant.demands[0].daily.mean())  # of tons
+        for own in self.terms:
+            unit[own.cycle > 0] = 1.0
+        rows, scale = (
+            self.rows * unit,
+            30 / (self.cost(start)[0] - self.constant + 1e-12) * len(unit),
+        )
+
+        def cost(y: np.ndarray) -> tuple[float, np.ndarray]:
+            value, slope = self.cost(y * unit)
+            return scale * value, scale * slope * unit
+
+        found = minimize(
+            cost,
+            start.clip(lower, upper) / unit,
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(lower / unit, upper / unit),
+            constraints={
+                "type": "ineq",
+                "fun": lambda y: rows @ y - self.floors,
+                "jac": lambda _: rows,
+            },
+            options={"maxiter": 80, "ftol": 1e-9},
+        ).x
+        return np.asarray(found * unit) if (rows @ found - self.floors).min() > -1e-7 else None
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        """Of the model's watched variables."""
+        plant = self.plant
+        lengths = np.zeros((len(self.terms), plant.points))
+        makes, made = np.zeros((2, *lengths.shape, plant.count))
+        for s, own in enumerate(self.terms):
+            slots = np.arange(len(own.order))
+            turned = np.roll(slots, -own.order.index(0))
+            order = np.array(own.order)[turned]
+            lengths[s, slots], made[s, slots, order] = (
+                (own.lengths @ x)[turned],
+                (own.amounts @ x)[turned],
+            )
+            makes[s, slots, order] = makes[s, len(slots) :, order[-1]] = 1
+        return np.concatenate([x[: plant.count], lengths.ravel(), makes.ravel(), made.ravel()])

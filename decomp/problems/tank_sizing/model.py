@@ -1,0 +1,190 @@
+"""The continuous-time model of Rebennack, Kallrath and Pardalos, "Optimal storage design for a
+multi-product plant: a non-convex MINLP formulation", with its numbers.
+
+A reactor has a product in every slot. An empty campaign of a lone reactor is a slot of no length
+that repeats the product before it, so the last slot tells what the first one changes over from.
+"""
+
+from itertools import product as combinations
+from typing import Any
+
+from pyomo.core import Objective, quicksum, sqrt
+
+from decomp import Role
+from decomp.problems.deadline import Deadline
+from decomp.problems.modelling import Builder
+from decomp.problems.tank_sizing.plant import Plant
+
+
+class TankModel(Builder):
+    """Its stages are the scenarios. `makes` and `made` go by scenario, slot, reactor, product."""
+
+    def __init__(self, plant: Plant, clock: Deadline, ordered: bool) -> None:
+        super().__init__(clock)
+        self.plant, self._ordered = plant, ordered
+        self._slots, self._products = range(plant.points), range(plant.count)
+        self.length: dict[tuple[int, int], Any] = {}
+        self.makes: dict[tuple[int, int, int, int], Any] = {}
+        self.made: dict[tuple[int, int, int, int], Any] = {}
+        self.tanks = [self._tank(p) for p in self._products]
+        investment = plant.investment * quicksum(map(sqrt, self.tanks))
+        weight = sum(demand.weight for demand in plant.demands)
+        running = (d.weight * self._scenario(s) + d.constant for s, d in enumerate(plant.demands))
+        self.pyomo.cost_per_ton = Objective(expr=weight * investment + quicksum(running))  # (74)
+
+    def _tank(self, p: int) -> Any:
+        tank = self.variable("tank", (p,), tuple(self.plant.tank[p]), 0)
+        if len(sizes := self.plant.sizes[p]) > 1:  # (69)
+            bought = [self.variable("bought", (p, n), (0, 1), 0, True) for n in range(len(sizes))]
+            self.require("one_tank", quicksum(bought) == 1)
+            self.require(
+                "tank_size",
+                tank == quicksum(x * b for x, b in zip(sizes.tolist(), bought, strict=True)),
+            )
+        return tank
+
+    def _scenario(self, s: int) -> Any:
+        """Gives its cost of setups and storage for a day."""
+        plant, demand = self.plant, self.plant.demands[s]
+        self._longest = plant.longest(demand).tolist()
+        self._slot = max(self._longest) + float(plant.setup_days.max())
+        for n in self._slots:
+            self.length[s, n] = self.variable("length", (s, n), (0, self._slot), s)
+        setups = quicksum(self._reactor(s, r) for r in range(plant.reactors))
+        shortest = plant.days[:, 0].min() * (plant.count if plant.reactors == 1 else 1)
+        cycle = self.variable(
+            "cycle", (s,), (min(shortest, plant.points * self._slot), plant.points * self._slot), s
+        )
+        self.require(
+            "cycle_time", cycle == quicksum(self.length[s, n] for n in self._slots)
+        )  # (13)
+        rooms = (plant.tank[:, 1] - plant.safety).tolist()
+        above = {
+            (p, n): self.variable("above", (s, p, n), (0, rooms[p]), s)
+            for p in self._products
+            for n in self._slots
+        }
+        storage = []
+        for n in self._slots:
+            means = []
+            for p in self._products:
+                made = quicksum(self.made[s, n, r, p] for r in range(plant.reactors))
+                before, after = above[p, n], above[p, (n + 1) % plant.points]  # (22)
+                self.require(
+                    "balance", after == before + made - float(demand.daily[p]) * self.length[s, n]
+                )  # (24)
+                self.require("tank_level", before + float(plant.safety[p]) <= self.tanks[p])  # (23)
+                means.append(float(plant.holding[p]) / 2 * (before + after))  # (28)
+            holding = self.variable("holding", (s, n), (0, float(plant.holding @ rooms)), s)
+            self.require("holding_cost", holding == quicksum(means))
+            storage.append(holding * self.length[s, n])  # (29)
+        if plant.reactors == 1:  # of its rotations, a cycle has one that starts so
+            self.require("first_campaign", self.makes[s, 0, 0, 0] == 1)
+            self.require("first_level", above[0, 0] == 0, Role.DOMINANCE)
+        most = (
+            plant.points * plant.reactors * plant.setup_cost.max() / shortest
+            + plant.holding @ rooms
+        )
+        running = self.variable("running", (s,), (0, most), s)
+        self.require("daily_cost", running * cycle == setups + quicksum(storage))  # (73)
+        return running
+
+    def _reactor(self, s: int, r: int) -> Any:
+        """Gives its cost of setups."""
+        plant, is_alone = self.plant, self.plant.reactors == 1
+        states = range(plant.count + (not is_alone))  # the last is idle
+        state = {
+            (n, p): self.variable("makes", (s, n, r, p), (0, 1), s, True)
+            for n in self._slots
+            for p in states
+        }
+        costs, starts, days = [], {}, {}
+        for n in self._slots:
+            change = {
+                pair: self.variable("change", (s, n, r, *pair), (0, 1), s)
+                for pair in combinations(states, states)
+            }
+            self.require("one_product", quicksum(state[n, p] for p in states) == 1)  # (52)
+            for p in states:  # (48) to (50)
+                self.require("change_to", quicksum(change[o, p] for o in states) == state[n, p])
+                self.require(
+                    "change_from",
+                    quicksum(change[p, o] for o in states) == state[(n - 1) % plant.points, p],
+                )
+            into = [(o, p) for o, p in change if o != p and p < plant.count]
+            costs += [float(plant.setup_cost[pair]) * change[pair] for pair in into]  # (66)
+            for p in self._products:
+                starts[n, p] = quicksum(change[o, p] for o in states if o != p)  # (58)
+                days[n, p] = self._production(
+                    s, n, r, p, state[n, p], starts[n, p] if is_alone else state[n, p]
+                )
+            idle = 0 if is_alone else self.variable("idle", (s, n, r), (0, self._slot), s)
+            self.require(
+                "idle_time", idle <= (0 if is_alone else self._slot * state[n, plant.count])
+            )
+            setup = quicksum(float(plant.setup_days[pair]) * change[pair] for pair in into)  # (46)
+            busy = quicksum(days[n, p] for p in self._products)
+            self.require("slot_length", self.length[s, n] == setup + busy + idle)  # (15)
+        for p in self._products:
+            amounts = {n: self.made[s, n, r, p] for n in self._slots}
+            for kind, parts, limits in (
+                ("days", {n: days[n, p] for n in self._slots}, plant.days),
+                ("tons", amounts, plant.tons),
+            ):
+                self._campaigns(
+                    (kind, s, r, p),
+                    parts,
+                    limits[p].tolist(),
+                    {n: starts[n, p] for n in self._slots},
+                )
+        if is_alone:
+            begun = [quicksum(starts[n, p] for p in self._products) for n in self._slots]
+            self.require("first_campaign", begun[0] == 1)
+            for n in self._slots[1:] if self._ordered else ():
+                self.require("empty_ones_last", begun[n] <= begun[n - 1], Role.DOMINANCE)  # (32)
+        return quicksum(costs)
+
+    def _production(self, s: int, n: int, r: int, p: int, makes: Any, works: Any) -> Any:
+        """(17) and (45). A lone reactor works only where a campaign starts, which is (33)."""
+        least, most = self.plant.rate[p].tolist()
+        longest = self._longest[p] if self.plant.reactors == 1 else self._slot
+        days = self.variable("days", (s, n, r, p), (0, longest), s)
+        made = self.made[s, n, r, p] = self.variable("made", (s, n, r, p), (0, most * longest), s)
+        self.makes[s, n, r, p] = makes
+        self.require("longest_run", days <= longest * works)
+        self.require("rate", made >= least * days)
+        self.require("rate", made <= most * days)
+        return days
+
+    def _campaigns(
+        self,
+        key: tuple[str, int, int, int],
+        parts: dict[int, Any],
+        limits: list[float],
+        starts: dict[int, Any],
+    ) -> None:
+        """(16), (17), (20) and (21), for campaigns that may run through several slots."""
+        (_, s, r, p), (least, most), points = key, limits, self.plant.points
+        big = points * parts[0].ub
+        if least == 0 and most >= big:
+            return
+        if self.plant.reactors == 1:
+            for n, part in parts.items():
+                self.require("campaign", part >= least * starts[n])
+                self.require("campaign", part <= min(most, big))
+            return
+        most = min(most, big)
+        always = self.variable("always", key, (0, 1), s)  # a reactor that never changes has none
+        so_far = [self.variable("so_far", (*key, n), (0, most), s) for n in self._slots]
+        for n, part in parts.items():
+            makes, after = self.makes[s, n, r, p], (n + 1) % points
+            goes_on, slack = makes - starts[n], (most + part.ub) * always
+            ends = makes - (self.makes[s, after, r, p] - starts[after])
+            self.require("campaign", always <= makes)
+            self.require("campaign", so_far[n] >= part - slack)
+            self.require("campaign", so_far[n] <= part + most * goes_on)
+            self.require("campaign", so_far[n] <= part + so_far[n - 1])
+            self.require(
+                "campaign", so_far[n] >= part + so_far[n - 1] - most * (1 - goes_on) - slack
+            )
+            self.require("campaign", so_far[n] >= least * ends)

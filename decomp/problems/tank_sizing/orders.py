@@ -1,0 +1,30 @@
+"""Cyclic sequences of products, up to rotation, in which neighbours differ."""
+
+from collections.abc import Iterator, Sequence
+
+from decomp.problems.tank_sizing.cycle import Order
+
+
+def canonical(order: Order) -> Order:
+    return min(order[n:] + order[:n] for n in range(len(order)))
+
+
+def is_cycle(order: Order, products: int) -> bool:
+    return len(set(order)) == products and all(order[n - 1] != p for n, p in enumerate(order))
+
+
+def extensions(prefix: Order, counts: Sequence[int], length: int) -> Iterator[Order]:
+    """The beginnings of this length of the canonical sequences with these counts."""
+    left = [count - prefix.count(p) for p, count in enumerate(counts)]
+    if len(prefix) == sum(counts):
+        yield from [prefix] * (prefix[-1] != prefix[0] and prefix == canonical(prefix))
+    elif 2 * max(left) > sum(left) + 1 or any(
+        prefix[n:] < prefix[: len(prefix) - n] for n in range(1, len(prefix))
+    ):
+        return
+    elif len(prefix) == length:
+        yield prefix
+    else:
+        for p in range(len(counts)):
+            if left[p] and p != prefix[-1]:
+                yield from extensions((*prefix, p), counts, length)

@@ -1,0 +1,100 @@
+"""A multi-product plant as a Problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from decomp import Checked, Problem
+from decomp.options import Options, TankCuts
+from decomp.problems.deadline import Deadline
+from decomp.problems.tank_sizing.instance import TankInstance
+from decomp.problems.tank_sizing.model import TankModel
+from decomp.problems.tank_sizing.plant import Plant
+from decomp.problems.tank_sizing.replay import replay
+from decomp.problems.tank_sizing.search import SequenceSearch
+from decomp.problems.tank_sizing.tree import SequenceTree
+from decomp.result import Campaign, Result, TankSize
+
+_INSTANT = 1e-7  # days
+
+
+class TankProblem:
+    def __init__(
+        self,
+        instance: TankInstance,
+        points: int,
+        floors: Sequence[float],
+        options: Options,
+        clock: Deadline,
+    ) -> None:
+        self._instance, self._plant = instance, (plant := Plant(instance, points))
+        model = TankModel(plant, clock, bool(options.cut_groups(frozenset(TankCuts))))
+        self._shape = len(plant.demands), points, plant.reactors, plant.count
+        by_slot = [
+            table[key] for table in (model.makes, model.made) for key in np.ndindex(self._shape)
+        ]
+        is_alone = plant.reactors == 1
+        self.problem = Problem(
+            model.pyomo,
+            model.structure,
+            watched=[*model.tanks, *model.length.values(), *by_slot],
+            replay=self._check,
+            recall=self._values,
+            notes=[f"{plant.count} products, {points} event points"],
+            search=SequenceSearch(plant) if is_alone else None,
+            brancher=SequenceTree(plant, floors or [0.0] * len(plant.demands))
+            if is_alone
+            else None,
+        )
+
+    def _check(self, values: np.ndarray) -> Checked | None:
+        plant, (scenarios, points, _, count) = self._plant, self._shape
+        sizes, lengths, rest = np.split(values, [count, count + scenarios * points])
+        (makes, made), campaigns = rest.reshape(2, *self._shape), []
+        for s, own in enumerate(lengths.reshape(scenarios, points)):
+            times = [_tidy(time) for time in np.cumsum([0, *(own * (own > _INSTANT))])]
+            for n, r in np.ndindex(points, plant.reactors):
+                p, is_busy = int(makes[s, n, r].argmax()), makes[s, n, r].max() > 0.5
+                if own[n] > _INSTANT:
+                    what = {
+                        "product": plant.names[p] if is_busy else None,
+                        "amount": _tidy(made[s, n, r, p]) * is_busy,
+                    }
+                    when = {
+                        "scenario": plant.demands[s].name,
+                        "start": times[n],
+                        "end": times[n + 1],
+                    }
+                    campaigns.append(Campaign.model_validate(what | when | {"reactor": r + 1}))
+        tanks = [
+            TankSize(product=name, size=plant.fitting(p, _tidy(sizes[p])))
+            for p, name in enumerate(plant.names)
+        ]
+        outcome = replay(self._instance, tanks, campaigns)
+        return (
+            None
+            if outcome.violations
+            else Checked(outcome.objective, {"campaigns": campaigns, "tanks": tanks})
+        )
+
+    def _values(self, result: Result) -> np.ndarray:
+        """Slots beyond the result's own repeat its last products, for no time."""
+        plant, sizes = self._plant, {tank.product: tank.size for tank in result.tanks}
+        lengths, (makes, made) = np.zeros(self._shape[:2]), np.zeros((2, *self._shape))
+        for s, r in np.ndindex(len(plant.demands), plant.reactors):
+            own = (
+                c
+                for c in result.campaigns
+                if (c.scenario, c.reactor) == (plant.demands[s].name, r + 1)
+            )
+            for n, campaign in enumerate(sorted(own, key=lambda c: c.start)[: plant.points]):
+                lengths[s, n], makes[s, n:, r] = campaign.end - campaign.start, 0
+                if campaign.product in plant.names:
+                    p = plant.names.index(campaign.product)
+                    makes[s, n:, r, p], made[s, n, r, p] = 1, campaign.amount
+        tanks = [sizes.get(name, np.nan) for name in plant.names]
+        return np.concatenate([tanks, lengths.ravel(), makes.ravel(), made.ravel()])
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")

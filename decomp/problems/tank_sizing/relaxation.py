@@ -1,0 +1,219 @@
+"""A linear relaxation for fixed sequences, over a box of tank sizes and of parts of the cycle.
+
+Divided by the cycle time T, the quadratic in the lengths is linear plus terms `weight * z^2 / T`
+along its eigenvectors. Most are convex, and get tangents. The few concave ones, the products
+`e * w / T` and the roots get envelopes over the box, whose sides are linear: `low T <= z <= high T`.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp import LinearModel, Lp
+from decomp.problems.tank_sizing.cycle import Cycles
+
+_PAD = 1e-6
+_MOST_CUTTING = 12
+
+
+@dataclass(frozen=True)
+class Solved:
+    bound: float
+    point: np.ndarray | None = None
+    errors: np.ndarray | None = None  # by side of the box
+
+
+class Relaxation:
+    """A box is an array of the low and the high ends of `forms / divisors`."""
+
+    def __init__(self, cycles: Cycles) -> None:
+        self.cycles, plant, size = cycles, cycles.plant, cycles.size
+        self._forms = list(np.eye(size)[: plant.count])
+        self._cycle_of = [-1] * plant.count  # the side that a side is divided by
+        self._ends = [tuple(ends) for ends in plant.tank]
+        self._linear, self._concave, self._products = np.zeros(size), [], []
+        convex, self._cycle_sides = [], []
+        for own in cycles.terms:
+            n, side = len(own.order), len(self._forms)
+            self._side(own.cycle, -1, own.cycle @ cycles.lower, own.cycle @ cycles.upper)
+            self._cycle_sides.append(side)
+            centred, mean = np.eye(n) - 1 / n, own.quadratic.mean(axis=0)
+            self._linear += (mean.mean() + 2 * mean @ centred) @ own.lengths
+            values, vectors = np.linalg.eigh(centred @ own.quadratic @ centred)
+            for value, vector in zip(values, vectors.T @ centred, strict=True):
+                if value > 1e-12:
+                    convex.append((value, vector @ own.lengths, own.cycle))
+                elif value < -1e-12:
+                    z = self._side(vector @ own.lengths, side, vector.min(), vector.max())
+                    self._concave.append((-value, z))
+            for k in np.flatnonzero(own.stocks @ cycles.upper > 0):
+                # The least stock is 0 in an optimum, so none exceeds a cycle's demand.
+                e = self._side(own.stocks[k], side, 0, own.demand.daily[own.order[k]])
+                self._products.append((own.holding[k], e, self._side(own.weights[k], side, 0, 1)))
+        self.forms, self.whole = np.array(self._forms), np.array(self._ends, float).T
+        self._over = np.array(self._cycle_of)
+        self._divisors = self.forms[self._over] * (self._over >= 0)[:, None]
+        self._weights = np.array([weight for weight, _, _ in convex])
+        self._z, self._t = (np.array([row[n] for row in convex]).reshape(-1, size) for n in (1, 2))
+        self._setups = np.array([own.setups for own in cycles.terms])
+        self._scale = 10 / sum(own.demand.weight for own in cycles.terms)  # suits LP tolerances
+        self._tangents: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def _side(self, form: np.ndarray, over: int, low: float, high: float) -> int:
+        self._forms.append(form)
+        self._cycle_of.append(over)
+        self._ends.append((low, high))
+        return len(self._forms) - 1
+
+    def position(self, x: np.ndarray) -> np.ndarray:
+        return np.asarray(self.forms @ x / np.where(self._over < 0, 1.0, self._divisors @ x))
+
+    def solve(self, box: np.ndarray, enough: float, tolerance: float) -> Solved:
+        """Tangents are added until the bound is `enough`, or they could gain only `tolerance`."""
+        size, spread = self.cycles.size, 0.05
+        self._load(box)
+        for _ in range(_MOST_CUTTING):
+            bound = self._lp.solve() / self._scale + self._offset
+            if bound >= enough or bound == -inf:
+                return Solved(bound)
+            point = self._lp.point()
+            x, (squares, inverses, products) = point[:size], np.split(point[size:], self._parts)
+            ratios, cycles = self._z @ x / (self._t @ x), self.forms[self._cycle_sides] @ x
+            missing = self._weights @ (ratios * (self._z @ x) - squares) + self._setups @ (
+                1 / cycles - inverses
+            )
+            if missing < max(tolerance, 0.03 * (enough - bound) if enough < inf else 0):
+                break
+            spread = min(0.5 * spread, np.sqrt(missing / (self._weights @ (self._t @ x) + 1e-12)))
+            added = [
+                self._tangent(ratios + step, cycles * (1 + 3 * step))
+                for step in (-spread, 0, spread)
+            ]
+            self._tangents = [*self._tangents[-6:], *added]
+            self._lp.add_rows(*map(np.concatenate, zip(*added, strict=True)))
+        return Solved(bound, x, self._errors(box, x, products))
+
+    def _tangent(self, ratios: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ratios = ratios[:, None].round(4)
+        own = np.vstack(
+            [
+                ratios**2 * self._t - 2 * ratios * self._z,
+                self.forms[self._cycle_sides] / cycles[:, None] ** 2,
+            ]
+        )
+        helpers = np.eye(len(own), len(own) + len(self._products))
+        return np.hstack([own, helpers]), np.append(np.zeros(len(ratios)), 2 / cycles)
+
+    def _load(self, box: np.ndarray) -> None:
+        cycles, (low, high), count = self.cycles, box, self.cycles.plant.count
+        forms, divisors, is_plain = self.forms, self._divisors, self._over < 0
+        self._parts = np.cumsum([len(self._weights), len(self._setups)])
+        helpers = self._parts[-1] + len(self._products)
+        slopes = cycles.investment / (np.sqrt(low[:count]) + np.sqrt(high[:count]) + 1e-300)
+        self._offset = cycles.constant + float(slopes @ np.sqrt(low[:count] * high[:count]))
+        cost = self._linear + slopes @ forms[:count]
+        for weight, z in self._concave:
+            cost -= weight * ((low[z] + high[z]) * forms[z] - low[z] * high[z] * divisors[z])
+        own = np.vstack(
+            [cycles.rows, forms - low[:, None] * divisors, high[:, None] * divisors - forms]
+        )
+        blocks = [
+            (
+                np.hstack([own, np.zeros((len(own), helpers))]),
+                np.concatenate([cycles.floors, low * is_plain, -high * is_plain]),
+            )
+        ]
+        if self._products:
+            _, e, w = map(np.array, zip(*self._products, strict=True))
+            for end in (low[:, None], high[:, None]):
+                under = end[e] * forms[w] + end[w] * forms[e] - end[e] * end[w] * divisors[e]
+                blocks.append(
+                    (np.hstack([-under, np.eye(helpers)[self._parts[-1] :]]), np.zeros(len(e)))
+                )
+        ends = box[:, self._cycle_sides]
+        times = np.geomspace(*ends, 5)
+        blocks += [
+            self._tangent(np.full(len(self._weights), ratio), time)
+            for ratio, time in zip((-0.15, -0.05, 0.02, 0.05, 0.15), times, strict=True)
+        ]
+        matrix, floors = map(np.concatenate, zip(*blocks, *self._tangents, strict=True))
+        matrix[np.abs(matrix) < 1e-12] = 0
+        prices = [cost, self._weights, self._setups, [weight for weight, _, _ in self._products]]
+        self._cost = self._scale * np.concatenate(prices)
+        limits = (
+            np.append(cycles.lower, np.zeros(helpers)),
+            np.append(cycles.upper, np.full(helpers, inf)),
+        )
+        rows = csr_array(matrix), floors, np.full(len(floors), inf)
+        self._lp = Lp(
+            LinearModel(self._cost, *limits, np.zeros(len(self._cost), bool), *rows), presolve=False
+        )
+
+    def _errors(self, box: np.ndarray, x: np.ndarray, products: np.ndarray) -> np.ndarray:
+        (low, high), at, count = box, self.position(x), self.cycles.plant.count
+        errors, times = np.zeros(len(at)), self._divisors @ x
+        sizes, ends = self.cycles.with_real_tanks(x)[:count], np.sqrt(box[:, :count])
+        secants = (at[:count] + ends[0] * ends[1]) / (ends.sum(axis=0) + 1e-300)
+        errors[:count] = self.cycles.investment * (np.sqrt(sizes) - secants)
+        for weight, z in self._concave:
+            errors[z] = weight * times[z] * (at[z] - low[z]) * (high[z] - at[z])
+        for (weight, e, w), relaxed in zip(self._products, products, strict=True):
+            errors[w] = weight * (at[e] * at[w] * times[e] - relaxed)
+            errors[e] = 0.5 * errors[w]
+        return errors
+
+    def tightened(self, box: np.ndarray, solved: Solved, value: float, noise: float) -> np.ndarray:
+        """After `solve`: the box of all that costs at most `value`, on the sides with errors."""
+        assert solved.point is not None and solved.errors is not None
+        lp, at, box = self._lp, self.position(solved.point), box.copy()
+        if value < inf:
+            lp.add_rows(
+                -self._cost[None, :], np.array([-self._scale * (value - self._offset) - _PAD])
+            )
+        wrong = np.flatnonzero(solved.errors > max(noise, 0.03 * solved.errors.max()))
+        for side in [*self._cycle_sides, *wrong]:
+            is_ratio = self._over[side] >= 0
+            form = np.zeros(len(self._cost))
+            form[: self.cycles.size] = self.forms[side] - at[side] * self._divisors[side]
+            for end, sign in enumerate((1, -1)):
+                if abs(at[side] - box[end, side]) < _PAD:
+                    continue
+                lp.set_cost(sign * form)
+                if abs(least := lp.solve()) < inf:
+                    reach = (
+                        sign * at[side] + min(least, 0) / box[0, self._over[side]]
+                        if is_ratio
+                        else least
+                    )
+                    box[end, side] = sign * max(
+                        sign * box[end, side], reach - _PAD * (1 + abs(reach))
+                    )
+        return self._snapped(box)
+
+    def halves(self, box: np.ndarray, solved: Solved) -> list[np.ndarray]:
+        assert solved.point is not None and solved.errors is not None
+        plant, widths = (
+            self.cycles.plant,
+            (box[1] - box[0]) / (self.whole[1] - self.whole[0] + 1e-300),
+        )
+        side = int(np.argmax(solved.errors * (box[1] > box[0])))
+        for _, e, w in self._products:
+            side = e if side == w and widths[e] > 4 * widths[w] else side
+        at = np.clip(self.position(solved.point)[side], *box[:, side])
+        below, above = box.copy(), box.copy()
+        below[1, side] = above[0, side] = 0.7 * at + 0.3 * box[:, side].mean()
+        if side < plant.count and len(sizes := plant.sizes[side]):
+            above[0, side] = max(plant.fitting(side, at), sizes[sizes > box[0, side]][0])
+            below[1, side] = sizes[sizes < above[0, side]][-1]
+        return [below, above]
+
+    def _snapped(self, box: np.ndarray) -> np.ndarray:
+        for p, sizes in enumerate(self.cycles.plant.sizes):
+            inside = sizes[(sizes >= box[0, p]) & (sizes <= box[1, p])]
+            if len(sizes):
+                box[:, p] = (
+                    inside[[0, -1]] if len(inside) else self.cycles.plant.fitting(p, box[0, p])
+                )
+        return box

@@ -1,0 +1,165 @@
+"""Simulate a cycle from its campaigns alone. This shares no code with the model."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from math import isclose, sqrt
+
+from decomp.problems.tank_sizing.instance import YEAR, TankInstance
+from decomp.problems.tolerance import breach
+from decomp.result import Campaign, TankSize
+
+
+@dataclass
+class Cycle:
+    times: list[float]  # of the event points, with the end
+    stocks: dict[str, list[float]] = field(default_factory=dict)
+    setups: dict[Campaign, float] = field(default_factory=dict)  # days
+
+
+@dataclass
+class Replay:
+    costs: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # per ton
+    violations: list[str] = field(default_factory=list)
+    cycles: dict[str | None, Cycle] = field(default_factory=dict)
+
+    @property
+    def objective(self) -> float:
+        return sum(self.costs.values())
+
+
+def replay(
+    instance: TankInstance, tanks: Sequence[TankSize], campaigns: Sequence[Campaign]
+) -> Replay:
+    outcome, sizes, demands = Replay(), {t.product: t.size for t in tanks}, instance.demands()
+    wrong = outcome.violations
+    if sorted(tank.product for tank in tanks) != sorted(instance.products):
+        wrong.append("there must be one tank for each product")
+        return outcome
+    for name, product in instance.products.items():
+        wrong += breach(
+            f"the tank of {name}", sizes[name], product.safety_stock, product.tank_max, 1
+        )
+        if (offered := instance.sizes(name)) and not any(isclose(sizes[name], s) for s in offered):
+            wrong.append(f"the tank of {name}, {sizes[name]:g}, is none of its sizes")
+    for campaign in campaigns:
+        is_known = campaign.scenario in demands and campaign.product in (None, *instance.products)
+        if not (is_known and 1 <= campaign.reactor <= instance.reactors):
+            wrong.append(f"day {campaign.start:g}: the scenario, reactor or product is unknown")
+    if wrong:
+        return outcome
+    for scenario, (probability, daily) in demands.items():
+        own = [campaign for campaign in campaigns if campaign.scenario == scenario]
+        costs, violations = _Run(instance, sizes, daily).cycle(own, outcome.cycles, scenario)
+        wrong += [f"scenario {scenario}: {text}" if scenario else text for text in violations]
+        for item, cost in costs.items():
+            outcome.costs[item] += probability * cost / sum(daily.values())
+    return outcome
+
+
+class _Run:
+    """Of one scenario. Its costs are for a day."""
+
+    def __init__(
+        self, instance: TankInstance, sizes: dict[str, float], daily: dict[str, float]
+    ) -> None:
+        self._instance, self._sizes, self._daily = instance, sizes, daily
+        self._wrong: list[str] = []
+        self._costs = {
+            "tanks": sum(
+                instance.tank_fixed_cost + instance.investment * sqrt(abs(s))
+                for s in sizes.values()
+            ),
+            "production": sum(
+                p.production_cost * daily[name] for name, p in instance.products.items()
+            ),
+            "setups": 0.0,
+            "storage": 0.0,
+        }
+
+    def cycle(
+        self, campaigns: list[Campaign], cycles: dict[str | None, Cycle], scenario: str | None
+    ) -> tuple[dict[str, float], list[str]]:
+        times = sorted({0.0, *(campaign.end for campaign in campaigns)})
+        lanes = [
+            sorted((c for c in campaigns if c.reactor == reactor), key=lambda c: c.start)
+            for reactor in range(1, self._instance.reactors + 1)
+        ]
+        slots = list(pairwise(times))
+        if (
+            times[0] < 0
+            or not slots
+            or any([(c.start, c.end) for c in lane] != slots for lane in lanes)
+        ):
+            return {}, ["each reactor needs one entry between any two event points, from day 0"]
+        cycles[scenario] = cycle = Cycle(times)
+        for lane in lanes:
+            self._operate(lane, cycle)
+        for name in self._instance.products:
+            made = [
+                sum(c.amount for c in slot if c.product == name)
+                for slot in zip(*lanes, strict=True)
+            ]
+            self._store(name, made, cycle)
+        return self._costs, self._wrong
+
+    def _operate(self, lane: list[Campaign], cycle: Cycle) -> None:
+        instance, wrong = self._instance, self._wrong
+        starts = [n for n, campaign in enumerate(lane) if campaign.product != lane[n - 1].product]
+        if instance.reactors == 1 and (len(starts) < len(lane) or not all(c.product for c in lane)):
+            wrong.append(
+                "a lone reactor is never idle, and changes its product at each event point"
+            )
+        for n, campaign in enumerate(lane):
+            name, length = (
+                f"day {campaign.start:g}: {campaign.product}",
+                campaign.end - campaign.start,
+            )
+            if campaign.product is None:
+                wrong += breach(
+                    f"day {campaign.start:g}: what an idle reactor makes", campaign.amount, 0, 0, 1
+                )
+                continue
+            product = instance.products[campaign.product]
+            days, cost = (
+                instance.setup(lane[n - 1].product, campaign.product) if n in starts else (0, 0)
+            )
+            cycle.setups[campaign] = days
+            self._costs["setups"] += cost / cycle.times[-1]
+            least, most = (rate * (length - days) for rate in product.rate)
+            wrong += breach(f"{name}: the time, with its setup,", length, days, length, 1)
+            wrong += breach(
+                f"{name}: the amount, at its rates,",
+                campaign.amount,
+                least,
+                most,
+                product.rate[1] / 10,
+            )
+        for start, following in zip(
+            starts, [*starts[1:], *(n + len(lane) for n in starts[:1])], strict=True
+        ):
+            if (first := lane[start]).product is not None:
+                run, product = (lane + lane)[start:following], instance.products[first.product]
+                name = f"day {first.start:g}: the campaign of {first.product}"
+                days = sum(c.end - c.start for c in run) - cycle.setups[first]
+                wrong += breach(f"{name}, in days,", days, *product.campaign_days, 1)
+                wrong += breach(
+                    f"{name}, in tons,", sum(c.amount for c in run), *product.campaign_tons, 1
+                )
+
+    def _store(self, name: str, made: list[float], cycle: Cycle) -> None:
+        """The stock touches the safety stock once, as any more would only cost."""
+        product, length = self._instance.products[name], cycle.times[-1]
+        needed = self._daily[name] * length
+        self._wrong += breach(f"what a cycle makes of {name}", sum(made), needed, needed, 1)
+        totals = zip(accumulate(made, initial=0.0), cycle.times, strict=True)
+        net = [total - self._daily[name] * time for total, time in totals]
+        above = [level - min(net) for level in net]
+        cycle.stocks[name] = [product.safety_stock + level for level in above]
+        self._wrong += breach(
+            f"the stock of {name}", max(cycle.stocks[name]), 0, self._sizes[name], 1
+        )
+        steps = zip(pairwise(above), pairwise(cycle.times), strict=True)
+        area = sum((first + last) / 2 * (end - start) for (first, last), (start, end) in steps)
+        self._costs["storage"] += product.storage_cost / YEAR * area / length

@@ -1,0 +1,60 @@
+"""Annealing over the sequences of a lone reactor, each judged by a local solve."""
+
+from math import exp, inf
+
+from numpy.random import Generator
+
+from decomp import Turn
+from decomp.problems.tank_sizing.cycle import Cycles, Order
+from decomp.problems.tank_sizing.orders import canonical, is_cycle
+from decomp.problems.tank_sizing.plant import Plant
+from decomp.problems.tank_sizing.tree import offer
+
+_TRIES, _SOLVES = 300, 15  # in a step
+_TEMPERATURE = 0.002  # as a part of the cost
+_MOST_KNOWN = 200_000
+
+
+class SequenceSearch:
+    """All scenarios get the same sequence; the tree tells them apart."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._order: Order = tuple(range(plant.count))
+        self._known: dict[Order, float] = {}
+
+    def __call__(self, turn: Turn) -> None:
+        if self._plant.points < self._plant.count:
+            return
+        if len(self._known) > _MOST_KNOWN:
+            self._known.clear()
+        cost, enough = self._cost(self._order, turn), len(self._known) + _SOLVES
+        for _ in range(_TRIES):
+            if len(self._known) >= enough or turn.time_left() <= 0:
+                return
+            order = self._changed(self._order, turn.random)
+            if len(order) <= self._plant.points and is_cycle(order, self._plant.count):
+                new = self._cost(order := canonical(order), turn)
+                if new <= cost or turn.random.random() < exp(
+                    (1 - new / (cost or 1e-12)) / _TEMPERATURE
+                ):
+                    self._order, cost = order, new
+
+    def _cost(self, order: Order, turn: Turn) -> float:
+        if order not in self._known:
+            cycles = Cycles(self._plant, [order] * len(self._plant.demands))
+            self._known[order] = inf
+            if (x := cycles.polished()) is not None:
+                self._known[order] = cycles.cost(x)[0]
+                offer(cycles, x, turn)
+        return self._known[order]
+
+    def _changed(self, order: Order, random: Generator) -> Order:
+        """Campaigns are taken out, and the same, or copies, or new ones put in elsewhere."""
+        turn, taken = int(random.integers(len(order))), int(random.integers(3))
+        turned = order[turn:] + order[:turn]
+        rest, kind = turned[taken:], int(random.integers(3))
+        new = tuple(random.integers(self._plant.count, size=random.integers(3)).tolist())
+        added = (turned[:taken], turned[: random.integers(2, 4)], new)[kind]
+        place = int(random.integers(len(rest) + 1)) * (random.random() < 0.7)
+        return rest[:place] + added + rest[place:]

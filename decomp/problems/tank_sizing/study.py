@@ -1,0 +1,92 @@
+"""The series of solves behind an answer: more event points, and each scenario on its own."""
+
+from dataclasses import replace
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+from decomp.errors import InputError
+from decomp.family import Solver
+from decomp.problems.tank_sizing.instance import MOST_EVENT_POINTS, Size
+from decomp.result import Result, StochasticValue
+
+if TYPE_CHECKING:
+    from decomp.problems.tank_sizing.case import TankCase
+
+_PATIENCE = 2  # event points that gain nothing, before no more are tried
+_PATIENCE_IF_INFEASIBLE = 6
+_ASIDE = 0.3  # of the time, for all scenarios on their own
+
+
+def study(case: "TankCase", points: int | None, gap: float, solver: Solver) -> Result:
+    if points is not None:
+        if points > MOST_EVENT_POINTS:
+            raise InputError(f"--event-points: must be at most {MOST_EVENT_POINTS}, not {points}")
+        result, alone = _solved(case.at(points), solver)
+    else:
+        result, alone = _raised(case, gap, solver)
+    if not alone or result.objective is None:
+        return result
+    values = _stochastic_values(case.at(result.event_points or 0), result, alone, solver)
+    return result.model_copy(update={"stochastic_value": values})
+
+
+def _raised(case: "TankCase", gap: float, solver: Solver) -> tuple[Result, list[Result]]:
+    """A last solve that is cut short is the answer only if it has found something better."""
+    resumed = solver.resumed
+    points = (resumed and resumed.event_points) or case.fewest_points
+    (answer, alone), vain = _solved(case.at(points), solver), 0
+    while answer.proven_event_points and points < MOST_EVENT_POINTS and solver.has_time():
+        if vain >= (_PATIENCE_IF_INFEASIBLE if answer.objective is None else _PATIENCE):
+            break
+        result, others = _solved(case.at(points := points + 1), solver)
+        is_better = result.objective is not None and (
+            answer.objective is None or result.objective < answer.objective * (1 - gap)
+        )
+        if not result.proven_event_points:
+            update: dict[str, Any] = {
+                "proven_event_points": answer.proven_event_points,
+                "stop_reason": result.stop_reason,
+            }
+            kept, alone = (result, others) if is_better else (answer, alone)
+            return kept.model_copy(update=update), alone
+        answer, alone, vain = result, others, 0 if is_better else vain + 1
+    return answer, alone
+
+
+def _solved(case: "TankCase", solver: Solver) -> tuple[Result, list[Result]]:
+    """Each scenario first gets a copy of the tanks to itself, which bounds its part of the cost."""
+    scenarios = case.scenarios()
+    alone = [solver.solve_aside(own, _ASIDE / len(scenarios)) for _, own in scenarios]
+    floors = [
+        chance * (own.bound or 0.0) for (chance, _), own in zip(scenarios, alone, strict=True)
+    ]
+    result = solver.solve(replace(case, floors=tuple(floors)), 0.8 if alone else 1.0)
+    points = case.instance.event_points
+    is_proven = result.status in ("optimal", "infeasible")
+    solver.note(f"{points} event points: {result.status}")
+    update = {"event_points": points, "proven_event_points": points if is_proven else None}
+    return result.model_copy(update=update), alone
+
+
+def _stochastic_values(
+    case: "TankCase", result: Result, alone: list[Result], solver: Solver
+) -> list[StochasticValue]:
+    """As in Table 11: the tanks are fixed, and each scenario gets its best cycle for them."""
+    if any(own.objective is None for own in alone):
+        return []
+    scenarios, values = case.scenarios(), []
+    chances = [chance for chance, _ in scenarios]
+    for rule in ("mean", "largest"):
+        sizes = []
+        for tanks in zip(*(own.tanks for own in alone), strict=True):
+            each, name = [tank.size for tank in tanks], tanks[0].product
+            size = min(fmean(each, chances), max(each)) if rule == "mean" else max(each)
+            offered = (offer for offer in case.instance.sizes(name) if offer >= size * (1 - 1e-9))
+            sizes.append(Size(product=name, size=next(offered, size)))
+        fixed = [solver.solve_aside(own.changed(tank_sizes=sizes), _ASIDE) for _, own in scenarios]
+        costs = [own.objective for own in fixed if own.objective is not None]
+        cost = fmean(costs, chances) if len(costs) == len(fixed) else None
+        gain = cost and 1 - (result.objective or 0) / cost
+        is_proven = all(own.status in ("optimal", "infeasible") for own in (result, *alone, *fixed))
+        values.append(StochasticValue(tanks=rule, objective=cost, gain=gain, proven=is_proven))
+    return values

@@ -1,0 +1,1 @@
+"""Instances and results as workbooks, and as CSV files."""
