@@ -39,7 +39,7 @@ class Builder:
             if relation:
                 return
             relation = self.variable("zero", (0,), (0, 0), None) >= 1
-        if self.pyomo.component(label) is None:
+        if self.pyomo.component(label := f"{label}_rule") is None:  # apart from the variables
             self.pyomo.add_component(label, ConstraintList())
             self.structure.roles[self.pyomo.component(label)] = role
         self.pyomo.component(label).add(relation)

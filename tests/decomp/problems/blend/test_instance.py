@@ -27,10 +27,10 @@ def changed(path, value):
         ("periods", ..., "periods: is missing"),
         ("periods", 0, "periods: must be greater than or equal to 1"),
         ("version", 2, "version: must be 1"),
-        ("supplies/s1/cost", "300", "supplies.s1.cost: must be a valid number"),
+        ("supplies/s1/cost", "cheap", "supplies.s1.cost: must be a number"),
         ("supplies/s1/cost", float("nan"), "supplies.s1.cost: must be a finite number"),
         ("supplies/s1/cost", [1, 2], "supplies.s1.cost: has 2 entries for 3 periods"),
-        ("products/p1/price", [1, "2", 3], "products.p1.price[1]: must be a valid number"),
+        ("products/p1/price", [1, "2,500", 3], "products.p1.price[1]: '2,500' is ambiguous"),
         ("objective", "loss", "objective: must be 'profit' or 'cost'"),
         ("supplies/s1/quality", {}, "supplies.s1.quality.q1: is missing"),
         ("supplies/s1/arrivals", [1], "supplies.s1.arrivals: has 1 entries for 3 periods"),
@@ -48,13 +48,13 @@ def changed(path, value):
     ],
 )
 def test_a_mistake_is_named_with_its_place(tmp_path, path, value, message):
-    with pytest.raises(InputError, match=r"plant\.json: .*" + re.escape(message)):
+    with pytest.raises(InputError, match=r"(?s)plant\.json: .*" + re.escape(message)):
         read_case(saved(tmp_path, changed(path, value)))
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"{\n  1", "line 2, column 3"), (b"[]", "top level"), (b'{"a": 1, "a": 2}', "given twice")],
+    [(b"{\n  1", "line 2, column 3"), (b"[]", "top level"), (b'{"problem": "blend", "periods": 1, "periods": 2}', "periods: is given twice")],
 )
 def test_broken_json_is_refused(tmp_path, content, message):
     (tmp_path / "plant.json").write_bytes(content)
