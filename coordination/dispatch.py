@@ -200,7 +200,7 @@ class Run:
         elif job.failures < TRIES:
             self._start(worker, job)
         else:
-            self.faults.has_given_up = True
+            self.faults.has_given_up, self.improved_at = True, self.clock.elapsed
 
 
 Plan = Generator[Sequence[Task | Job], list[Any], None]

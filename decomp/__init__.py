@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from decomp.problem import Mixture, Problem, Structure
     from decomp.result import Result
     from decomp.splits import Split, by_block, by_function, by_graph, by_index
-    from subproblems.highs import Lp
+    from subproblems.highs import Lp, milp_bound
     from subproblems.linear import LinearModel
     from subproblems.program import Role
 
@@ -67,6 +67,7 @@ __all__ = [
     "describe",
     "linear_model",
     "load",
+    "milp_bound",
     "rank",
     "solve",
 ]
@@ -79,7 +80,7 @@ _HOMES = {
     "decomp.problem": ("Mixture", "Problem", "Structure"),
     "decomp.result": ("Result",),
     "decomp.splits": ("Split", "by_block", "by_function", "by_graph", "by_index"),
-    "subproblems.highs": ("Lp",),
+    "subproblems.highs": ("Lp", "milp_bound"),
     "subproblems.linear": ("LinearModel",),
     "subproblems.program": ("Role",),
 }

@@ -66,6 +66,7 @@ class StnCuts(StrEnum):
     F5 = "F5"
     F6 = "F6"
     F7 = "F7"
+    TOTALS = "totals"
 
 
 class TankCuts(StrEnum):

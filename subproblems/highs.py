@@ -301,3 +301,8 @@ class Milp:
         if errors:
             raise errors[0]
         return pool
+
+
+def milp_bound(model: LinearModel, seconds: float) -> float:
+    """A proven bound on the minimum: +inf if there is no solution, -inf if nothing was proven."""
+    return Milp(seconds, for_proof=True).solve(model).bound

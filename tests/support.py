@@ -11,11 +11,14 @@ from scipy.sparse import csr_array
 
 import decomp
 from benchmarks.networks import small_network
+from benchmarks.scip import scip_on_file
 from coordination.clock import Clock
 from coordination.dispatch import Run
 from coordination.ledger import Checked, Ledger
 from coordination.search import search
 from coordination.workers import LocalWorkers
+from decomp.cases import family_named
+from decomp.conversion import write_case
 from decomp.options import Options
 from decomp.preparation import Extensions, Prepared
 from decomp.problems.blend.instance import BlendInstance
@@ -158,3 +161,13 @@ def searched(program, check, seconds=30, **options):
         workers.close()
     assert not log.warnings
     return ledger, reason
+
+
+def shipped(name):
+    return json.loads((INSTANCES.parent / f"{name}.json").read_text())
+
+
+def by_scip(folder, data, seconds=40, **options):
+    """On the family's own model."""
+    write_case(family_named(data["problem"], "").of(data), folder / "model.nl", Options(**options))
+    return scip_on_file(folder / "model.nl", seconds, gap=1e-5)

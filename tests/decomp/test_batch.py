@@ -119,7 +119,7 @@ def found_in(log):
         ("missing", "out", "missing: no such file"),
         (".", "out", "holds no file"),
         (TWO_STREAMS, INSTANCES, "holds the input"),
-        (TWO_STREAMS, TWO_STREAMS, "cannot be made a folder"),
+        (TWO_STREAMS, TERMINAL, "cannot be made a folder"),
     ],
 )
 def test_bad_usage_is_refused_before_any_solve(tmp_path, path, out, message):

@@ -98,7 +98,7 @@ def test_a_bad_solver_call_costs_only_that_call(by_jobs, tmp_path, monkeypatch, 
     monkeypatch.setattr("coordination.workers.PATIENCE", 2.0)
     solver = partial(misbehave_once, how, tmp_path / "once")
     result = by_jobs(subproblem_solver=solver, time_limit=25)
-    assert (result.stop_reason, said in result.warnings[0]) == ("stalled", True)
+    assert (result.stop_reason, said in result.warnings[0]) == ("converged", True)
     assert "lagrangian" in {entry.method for entry in result.history if entry.changed == "bound"}
 
 

@@ -1,15 +1,18 @@
 """The inequalities of Velez et al., section 4. They hold for every schedule."""
 
 from collections.abc import Set
+from math import inf
 from typing import Any
 
 from pyomo.core import quicksum
 
-from decomp import Role
+from decomp import Role, milp_bound
 from decomp.options import StnCuts
 from decomp.problems.stn.model import StnModel
 from decomp.problems.stn.propagation import Needs, whole
+from decomp.problems.stn.totals import totals_model
 
+_SECONDS_FOR_TOTALS = 0.5
 _COUNTS = {StnCuts.F2, StnCuts.F4, StnCuts.F5, StnCuts.F7}
 _AMOUNTS = {StnCuts.F3, StnCuts.F4, StnCuts.F6, StnCuts.F7}
 BY_DUE_TIME = {StnCuts.F5, StnCuts.F6, StnCuts.F7}
@@ -37,3 +40,9 @@ def add_cuts(model: StnModel, needs: Needs, sets: Set[StnCuts]) -> None:
         sizes = [share * mode.way.max for i, share in makers.items() for mode in grid.modes[i]]
         if len(makers) > 1 and sizes:
             add("state", makers, whole(need / max(sizes)), need * (1 - 1e-7))
+
+
+def add_totals(model: StnModel) -> None:
+    """No schedule costs less than the best whole numbers of batches."""
+    if (least := milp_bound(totals_model(model.grid), _SECONDS_FOR_TOTALS)) > -inf:
+        model.require("totals", least < inf and model.cost >= least - 1e-7 * abs(least), Role.CUT)

@@ -27,6 +27,7 @@ class Grid:
             outputs = instance.tasks[way.task].outputs.items()
             delays = {name: instance.steps(way.time or output.delay) for name, output in outputs}
             self.modes[way.task].append(Mode(way, delays))
+        self.all_modes = [mode for modes in self.modes.values() for mode in modes]
         self.makers: dict[str, dict[str, float]] = {name: {} for name in instance.states}
         self.takers: dict[str, dict[str, float]] = {name: {} for name in instance.states}
         for name, task in instance.tasks.items():

@@ -9,6 +9,7 @@ from decomp import Role
 from decomp.problems.deadline import Deadline
 from decomp.problems.modelling import Builder
 from decomp.problems.stn.grid import Grid, Mode
+from decomp.problems.stn.totals import unit_cost
 
 
 class StnModel(Builder):
@@ -19,9 +20,8 @@ class StnModel(Builder):
         self.size: dict[tuple[Mode, int], Any] = {}
         self._counts: dict[Mode, list[Any]] = {}
         self._units: defaultdict[str, list[Mode]] = defaultdict(list)
-        for modes in grid.modes.values():
-            for mode in modes:
-                self._add_batches(mode)
+        for mode in grid.all_modes:
+            self._add_batches(mode)
         for modes in self._units.values():
             self._add_unit(modes)
         self._add_objective({state: self._closing_stock(state) for state in grid.states})
@@ -83,15 +83,11 @@ class StnModel(Builder):
 
     def _add_objective(self, closing: dict[str, Any]) -> None:
         """(30) and (31)."""
-        instance, costs = self.grid.instance, []
-        for (mode, t), runs in self.runs.items():
-            inputs = instance.tasks[mode.way.task].inputs.items()
-            bought = sum(x * (instance.states[name].purchase_cost or 0) for name, x in inputs)
-            costs += [
-                mode.way.fixed_cost * runs,
-                (mode.way.variable_cost + bought) * self.size[mode, t],
-            ]
-        aim = quicksum(costs)
+        instance, rates = self.grid.instance, {m: unit_cost(self.grid, m) for m in self.grid.all_modes}
+        aim = self.cost = quicksum(
+            mode.way.fixed_cost * runs + rates[mode] * self.size[mode, t]
+            for (mode, t), runs in self.runs.items()
+        )
         if instance.objective == "profit":
             sold = sum(
                 instance.states[order.state].price * order.amount for order in instance.orders

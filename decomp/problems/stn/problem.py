@@ -5,7 +5,8 @@ import numpy as np
 from decomp import Checked, Problem
 from decomp.options import Options, StnCuts
 from decomp.problems.deadline import Deadline
-from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts
+from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts, add_totals
+from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.grid import Grid
 from decomp.problems.stn.instance import StnInstance
 from decomp.problems.stn.model import StnModel
@@ -21,7 +22,10 @@ class StnProblem:
         self._instance, grid = instance, Grid(instance)
         in_windows = options.method == "lagrangian" or options.window is not None
         self.model = model = StnModel(grid, clock, in_windows)
-        sets = options.cut_groups(frozenset({StnCuts.F7})) - {StnCuts.F1}
+        sets = options.cut_groups(frozenset({StnCuts.F7, StnCuts.TOTALS}))
+        if StnCuts.TOTALS in sets and instance.objective == "cost" and model.runs and not in_windows:
+            add_totals(model)
+        sets -= {StnCuts.F1, StnCuts.TOTALS}
         propagation, notes = Propagation(grid), []
         for by in grid.due_times:
             if wanted := sets if by == grid.end else sets & BY_DUE_TIME:
@@ -32,8 +36,9 @@ class StnProblem:
                     break
         self._keys = list(model.runs)
         watched = [*model.size.values(), *model.runs.values()]
+        may_dive = options.uses("planner") and instance.objective != "profit" and bool(watched)
         self.problem = Problem(
-            model.pyomo, model.structure, watched, self._check, notes, recall=self._values
+            model.pyomo, model.structure, watched, self._check, notes, search=Diver(model) if may_dive else None, recall=self._values
         )
 
     def _check(self, values: np.ndarray) -> Checked | None:

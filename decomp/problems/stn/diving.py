@@ -1,0 +1,88 @@
+"""Counts first: choose how many batches each mode gets, and then place them from the start on."""
+
+from dataclasses import replace
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from decomp import Lp, Turn, linear_model
+from decomp.problems.stn.model import StnModel
+from decomp.problems.stn.totals import totals_model
+
+_WHOLE = 1e-6
+_SECONDS = 4.0  # of the first dive; later ones get more
+
+
+class Diver:
+    """Early starts are preferred. A count that keeps failing gets more and more leeway."""
+
+    def __init__(self, model: StnModel) -> None:
+        watched = [*model.size.values(), *model.runs.values()]
+        self._model, self._watched = linear_model(model.pyomo, watched)
+        self._runs, modes = self._watched[len(model.size) :], model.grid.all_modes
+        position = {mode: n for n, mode in enumerate(modes)}
+        self._mode_of = np.array([position[mode] for mode, _ in model.runs])
+        self._starts = np.array([t for _, t in model.runs])
+        self._lengths = np.array([mode.length for mode in modes])
+        self._totals, self._failures, self._seconds = totals_model(model.grid), 0, _SECONDS
+        self._is_cost = model.grid.instance.objective == "cost"
+
+    def __call__(self, turn: Turn) -> None:
+        leeway = turn.random.random() * min(self._failures / 10, 1)
+        if (counts := self._counts(turn, leeway)) is None:
+            self._failures = 0
+            return
+        spare = turn.random.random(len(counts)) < leeway * (turn.value() == inf)
+        point = self._dive(turn, counts, counts + spare)
+        self._failures += not (point is not None and turn.submit(point[self._watched]))
+
+    def _counts(self, turn: Turn, leeway: float) -> np.ndarray | None:
+        """With leeway, the units must have time to spare."""
+        totals, modes = self._totals, len(self._lengths)
+        cost = totals.cost if self._is_cost else np.append(self._lengths, np.zeros(modes))
+        cost = cost * (1 + 0.3 * leeway * turn.random.random(len(cost)))
+        of_units = np.abs(totals.matrix[:, modes:]).sum(axis=1) == 0
+        hours = totals.row_upper * (1 - 0.3 * leeway * turn.random.random(len(of_units)) * of_units)
+        pool = turn.solve(replace(totals, cost=cost, row_upper=hours), 1.0, inf)
+        if not pool or (self._is_cost and totals.value(pool[0]) >= turn.cutoff()):
+            return None
+        return np.asarray(pool[0][:modes].round())
+
+    def _dive(self, turn: Turn, fewest: np.ndarray, most: np.ndarray) -> np.ndarray | None:
+        model, runs, starts = self._model, self._runs, self._starts
+        cost = model.cost * self._is_cost
+        batch = max(cost[runs].mean(), 1e-3 * np.abs(cost).max()) or 1.0
+        haste = starts / (starts.max() + 1) * turn.random.uniform(0.9, 1.1, len(runs))
+        cost[runs] += 0.03 * batch * haste * turn.random.uniform(0.5, 1.5, len(most))[self._mode_of]
+        unused = runs[most[self._mode_of] == 0]
+        lp = Lp(replace(model, cost=100 * cost / batch).with_fixed(unused, 0))
+        rows = np.zeros((len(most), model.size))
+        rows[self._mode_of, runs] = 1
+        lp.add_rows(np.vstack([rows, -rows]), np.append(fewest, -most))
+        until = monotonic() + self._seconds
+        value = lp.solve(turn.time_left())
+        while abs(value) < inf and turn.time_left() > 0:
+            chosen = (point := lp.point())[runs]
+            if not len(broken := np.flatnonzero(np.abs(chosen - chosen.round()) > _WHOLE)):
+                return point
+            if monotonic() > until:
+                self._seconds *= 1.5
+                break
+            first = broken[np.argmin(starts[broken] - 1.5 * chosen[broken])]
+            for column in runs[(chosen > 1 - _WHOLE) & (starts < starts[first])]:
+                lp.set_bounds(column, 1, 1)
+            value = _fixed(lp, runs[first], value + 5, turn)
+        return None
+
+
+def _fixed(lp: Lp, column: int, fair: float, turn: Turn) -> float:
+    """At 1, unless that costs more than is fair and 0 does better."""
+    lp.set_bounds(column, 1, 1)
+    if (running := lp.solve(turn.time_left())) <= fair:
+        return running
+    lp.set_bounds(column, 0, 0)
+    if (idle := lp.solve(turn.time_left())) <= running:
+        return idle
+    lp.set_bounds(column, 1, 1)
+    return lp.solve(turn.time_left())
