@@ -11,7 +11,7 @@ test: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -rs
 
 # FOLDERS: the sets of instances. FLAGS: see `python -m benchmarks --help`.
 FOLDERS ?= instances/blend

@@ -120,7 +120,7 @@ class Prepared:
         heuristic = None if own.heuristic is None else guarded(self._suggestion)
         search = None
         if any(parts := [self.problem.search, self.problem.brancher]):
-            pickled = (part and _pickled(part, "Problem") for part in parts)
+            pickled = (None if part is None else _pickled(part, "Problem") for part in parts)
             search = OwnSearch(self.compiled.watched, *pickled)
         return Additions(self.partition, rule, heuristic, starts, solver, names, search)
 

@@ -80,7 +80,7 @@ class Comparison:
     def contradictions(self) -> list[str]:
         found = []
         for name, (prover, claims), (finder, finds) in product(
-            self._alike, *[self.runs.items()] * 2
+            self._alike, self.runs.items(), self.runs.items()
         ):
             claim, find = claims.get(name), finds.get(name)
             if claim is None or find is None or claim.bound <= find.value:

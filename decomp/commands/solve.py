@@ -41,8 +41,8 @@ def solve(
         options, quiet = options_in(flags, workers.count), flags["quiet"]
         clock.limit = options.seconds
         outs = list(dict.fromkeys(out or ()))
-        for path in outs or [None]:
-            roles = {"--out": path, "--report": report, "--checkpoint": checkpoint}
+        for own in [None, *outs]:
+            roles = {"--out": own, "--report": report, "--checkpoint": checkpoint}
             require_apart({"the instance": file} | roles)
         for path in filter(None, [*outs, report]):
             require_writable(path)

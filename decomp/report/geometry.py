@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, floor, inf, log10
+from statistics import median
 
-from decomp.figures import Amounts, Graph, Line, Plot, figure_text
+from decomp.figures import Amounts, Gantt, Graph, Line, Plot, figure_text
 
-_NODE_WIDTH = 0.5  # of a layer's column
+_NODE_WIDTH = 0.6  # of a layer's column
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ def path_of(line: Line, across: Scale, up: Scale) -> str:
 
 def widest(amounts: Amounts) -> float:
     return max((sum(abs(size) for _, size in parts) for _, parts in amounts.rows), default=0) or 1.0
+
+
+def gantt_width(gantt: Gantt) -> int:
+    """In rem: the least at which a usual bar can be seen. A narrower page scrolls."""
+    lengths = [bar.end - bar.start for _, bars in gantt.rows for bar in bars if bar.end > bar.start]
+    return round(min(8 + 1.6 * (gantt.span[1] - gantt.span[0]) / median(lengths or [inf]), 60))
 
 
 class GraphLayout:

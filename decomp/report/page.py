@@ -95,7 +95,10 @@ def _why(explanation: Explanation | None) -> Iterator[Section]:
     causes = [Table([["Cause"], *([cause] for cause in explanation.causes)])]
     yield Section("Why", "" if explanation.mends else NO_MEND, causes * bool(explanation.causes))
     for position, mend in enumerate(explanation.mends):
-        rows = [["Limit", "Now", "Change to"], *([c.what, c.old, c.new] for c in mend.changes)]
+        rows: list[list[object]] = [
+            ["Limit", "Now", "Change to"],
+            *([c.what, c.old, c.new] for c in mend.changes),
+        ]
         text = f"{mend_title(mend, position)[:-1]}. Without it: {mend.otherwise}."
         yield Section(f"Mend {position + 1}: {mend.kind}", text, [Table(rows)])
 

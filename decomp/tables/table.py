@@ -113,8 +113,8 @@ class Table:
         free, known = dict(self.header), list(headers)
         for spelling in (str, folded):
             wanted = {spelling(header): header for header in known if header not in self.columns}
-            for column, text in list(free.items()):
-                if (header := wanted.pop(spelling(text), None)) is not None:
+            for column, given in list(free.items()):
+                if (header := wanted.pop(spelling(given), None)) is not None:
                     self.columns[header] = column
                     del free[column]
         body = {n: row for n, row in self.grid.cells.items() if n > self._top}

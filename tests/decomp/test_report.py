@@ -37,7 +37,7 @@ def pages(folder):
     plant = saved(folder, json.loads(json.dumps(two_streams()).replace('"b1"', json.dumps(NAME))))
     assert run_decomp("solve", plant, "--report", folder / "small.html").returncode == 0
     yield folder / "small.html", NAME
-    data, flows = generate("ruiz", 1, Sizes(100, 10, 10, 10, 10))
+    data, flows = generate("ruiz", 1, Sizes(100, 10, 10, 10, 10, 1.0))
     given = [(data, {"flows": flows}, "By connection"), (*gasoline.generate(1, 20), "Giveaway")]
     for data, keys, text in given:
         case, result = family_named(data["problem"], "").of(data), decomp.Result(**keys)
@@ -55,7 +55,11 @@ def test_pages_load_offline_without_errors_and_fit_a_phone(tmp_path, browser):
         browser.get_log("performance")
         browser.get(page.as_uri())
         events = [json.loads(e["message"])["message"] for e in browser.get_log("performance")]
-        asked = {e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"}
+        asked = {
+            e["params"]["request"]["url"]
+            for e in events
+            if e["method"] == "Network.requestWillBeSent"
+        }
         assert {url for url in asked if not url.startswith("data:")} == {page.as_uri()}
         assert browser.get_log("browser") == []
         assert text in browser.find_element("tag name", "body").get_attribute("textContent")
@@ -70,8 +74,20 @@ def test_a_stored_result_gets_a_report_only_if_it_holds(tmp_path):
     solved(TWO_STREAMS).write(result := tmp_path / "result.json")
     assert run_decomp("report", TWO_STREAMS, result).returncode == 0
     page = (tmp_path / "result.html").read_text()
-    for text in ("Proven best", "5,200", "Network", "Transfers", "Levels", "giveaway", "Costs", "Bounds over time", "worker 0"):
+    for text in (
+        "Proven best",
+        "5,200",
+        "Network",
+        "Transfers",
+        "Levels",
+        "giveaway",
+        "Costs",
+        "Bounds over time",
+        "worker 0",
+    ):
         assert text in page
-    refused = run_decomp("report", SAMPLES / "instance-v1.json", result, "--out", tmp_path / "x.html")
+    refused = run_decomp(
+        "report", SAMPLES / "instance-v1.json", result, "--out", tmp_path / "x.html"
+    )
     assert (refused.returncode, "does not hold" in refused.stderr) == (1, True)
     assert not (tmp_path / "x.html").exists()

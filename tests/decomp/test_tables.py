@@ -18,7 +18,14 @@ from decomp.options import Options
 from tests.support import INSTANCES, SAMPLES, TWO_STREAMS, run_decomp, saved, solved, two_streams
 
 EVERY_KEY = SAMPLES / "instance-v1.json"
-HOSTILE = {"b1": "=1+1", "s1": "<script>é", "s2": "007", "p1": "-灯油", "p2": "a;\"b\",\x1b", "q1": "cost"}
+HOSTILE = {
+    "b1": "=1+1",
+    "s1": "<script>é",
+    "s2": "007",
+    "p1": "-灯油",
+    "p2": 'a;"b",\x1b',
+    "q1": "cost",
+}
 
 
 def converted(source, target):
@@ -66,7 +73,10 @@ def test_every_format_holds_all_of_an_instance(tmp_path):
     shipped = [path for path in INSTANCES.parent.glob("*/*.json") if path.stat().st_size < 20_000]
     assert len({path.parent for path in shipped}) == 4
     plants = [small_network(seed)[0] for seed in range(6)] + [two_streams()]
-    plants[-1]["products"]["p1"]["price"], plants[-1]["arcs"][0]["unit_cost"] = [1, 2, 0.1 + 0.2], [1, 0, 1]
+    plants[-1]["products"]["p1"]["price"], plants[-1]["arcs"][0]["unit_cost"] = (
+        [1, 2, 0.1 + 0.2],
+        [1, 0, 1],
+    )
     for n, plant in enumerate([*shipped, EVERY_KEY, SAMPLES / "mpbp.json", *plants]):
         source = saved(tmp_path, plant) if isinstance(plant, dict) else plant
         workbook = converted(source, tmp_path / "a.xlsx")
@@ -97,7 +107,10 @@ def commas(rows):
         {"change": commas, "quoting": csv.QUOTE_ALL},
         {"change": lambda rows: [[f" {c.upper()} " for c in rows[0]], *rows[1:]]},
         {"change": lambda rows: [row[::-1] for row in rows]},
-        {"change": lambda rows: [["Plan, May; final"], [], rows[0], [""] * 3, *rows[1:], []], "delimiter": ";"},
+        {
+            "change": lambda rows: [["Plan, May; final"], [], rows[0], [""] * 3, *rows[1:], []],
+            "delimiter": ";",
+        },
         {"change": lambda rows: [["", *(f"{c} " for c in row)] for row in rows]},
     ],
 )
@@ -126,13 +139,24 @@ def test_notes_and_numbers_as_text_are_read_with_a_warning(book):
 
 @pytest.mark.parametrize(
     ("text", "mark", "value"),
-    [("1,25", ".", 1.25), ("0,250", ".", 0.25), ("1,250", ",", 1.25), ("1.250", ".", 1.25), ("1 250,5", ".", 1250.5), ("1,250.5", ".", 1250.5), ("1.250.000", ",", 1.25e6), ("\u22123e2", ".", -300)],
+    [
+        ("1,25", ".", 1.25),
+        ("0,250", ".", 0.25),
+        ("1,250", ",", 1.25),
+        ("1.250", ".", 1.25),
+        ("1 250,5", ".", 1250.5),
+        ("1,250.5", ".", 1250.5),
+        ("1.250.000", ",", 1.25e6),
+        ("\u22123e2", ".", -300),
+    ],
 )
 def test_numbers_that_are_beyond_doubt(text, mark, value):
     assert number_in(text, mark) == value
 
 
-@pytest.mark.parametrize(("text", "mark"), [("1,250", "."), ("1,250", "?"), ("1.250", ","), ("1.250", "?")])
+@pytest.mark.parametrize(
+    ("text", "mark"), [("1,250", "."), ("1,250", "?"), ("1.250", ","), ("1.250", "?")]
+)
 def test_an_ambiguous_number_is_refused(text, mark):
     with pytest.raises(ValueError, match="ambiguous"):
         number_in(text, mark)
@@ -173,7 +197,13 @@ def test_all_mistakes_come_at_once_with_their_cells(book):
 def test_no_wrong_value_anywhere_gets_past_the_clear_error(tmp_path):
     def keys(node, key=()):
         yield key
-        inner = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
+        inner = (
+            node.items()
+            if isinstance(node, dict)
+            else enumerate(node)
+            if isinstance(node, list)
+            else ()
+        )
         for step, value in list(inner)[: 2 if key else None]:
             yield from keys(value, (*key, step))
 
@@ -204,7 +234,9 @@ def test_what_tables_cannot_hold_is_refused_and_nothing_is_written(tmp_path):
 def test_limits_are_met_before_memory_is_spent(tmp_path, monkeypatch):
     with (tmp_path / "large.json").open("wb") as large:
         large.truncate(2**40)
-    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bomb:
+    with zipfile.ZipFile(
+        tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as bomb:
         bomb.writestr("sheet.xml", bytes(201 * 2**20))
     (tmp_path / "deep.json").write_text('{"a":' * 40 + "1" + "}" * 40)
     (tmp_path / "deeper.json").write_text("[" * 10**6)
@@ -231,19 +263,33 @@ def test_names_stay_text_from_a_folder_to_the_tables_of_the_result(tmp_path):
     assert data_of(folder) == data_of(source)
     outs = [word for name in ("r.xlsx", "r.csv", "r.json") for word in ("--out", tmp_path / name)]
     ended = run_decomp("solve", folder, *outs, "--workers", 1)
-    assert (ended.returncode, "<script>é" in ended.stdout, "\x1b" in ended.stdout) == (0, True, False)
+    assert (ended.returncode, "<script>é" in ended.stdout, "\x1b" in ended.stdout) == (
+        0,
+        True,
+        False,
+    )
     workbook = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert workbook.sheetnames == ["summary", "schedule", "levels", "qualities", "costs"]
     cells = [cell for sheet in workbook for row in sheet.rows for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
     assert sum(row[2] for row in list(workbook["costs"].values)[1:]) == pytest.approx(5200)
     assert rows_of(tmp_path / "r-levels.csv")[0] == ["period", "'=1+1"]
-    assert len(rows_of(tmp_path / "r.csv")) == 1 + len(decomp.Result.read(tmp_path / "r.json").flows)
+    assert len(rows_of(tmp_path / "r.csv")) == 1 + len(
+        decomp.Result.read(tmp_path / "r.json").flows
+    )
     for row in list(workbook["qualities"].values)[1:]:
         assert row[8] == pytest.approx(min(row[5] - row[6], row[7] - row[5]), abs=1e-6)
     out = tmp_path / "batch"
-    assert run_decomp("batch", tmp_path / "plant.xlsx", folder, "--out", out, "--workers", 1).returncode == 0
-    assert [row[:2] for row in rows_of(out / "summary.csv")[1:]] == [["plant", "optimal"], ["tables", "optimal"]]
+    assert (
+        run_decomp(
+            "batch", tmp_path / "plant.xlsx", folder, "--out", out, "--workers", 1
+        ).returncode
+        == 0
+    )
+    assert [row[:2] for row in rows_of(out / "summary.csv")[1:]] == [
+        ["plant", "optimal"],
+        ["tables", "optimal"],
+    ]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")

@@ -65,8 +65,8 @@ def _off_spec(network: Network, name: str, origins: Origins) -> str:
         for word, limit, row in (("lower", low, low - values), ("upper", high, values - high)):
             if (row > 0).any():
                 rows[f"the {word} {q} limit ({limit:g})"] = row / np.abs(row).max()
-    for limit in list(rows):
-        others = {key: row for key, row in rows.items() if key != limit}
+    for spared in list(rows):
+        others = {key: row for key, row in rows.items() if key != spared}
         if others and mix_lp(np.array(list(others.values()))).solve() == inf:
             rows = others
     limits = " together with ".join(rows)

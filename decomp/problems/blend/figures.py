@@ -198,10 +198,10 @@ class Account:
             yield Plot(name, [line], (0, periods), "period", store.inventory, kind)
 
     def _qualities(self) -> list[Figure]:
-        plots: defaultdict[str, list[Figure]] = defaultdict(list)
+        plots: dict[str, list[Figure]] = {name: [] for name in self._instance.products}
         totals: dict[str, float] = {}
         span = 0.5, self._instance.periods + 0.5
-        for (name, q), deliveries in sorted(self._delivered.items(), key=lambda item: item[0][0]):
+        for (name, q), deliveries in self._delivered.items():
             if (limits := deliveries[0].limits) == (-inf, inf):
                 continue
             total = sum(d.flow.amount for d in deliveries)
@@ -215,6 +215,7 @@ class Account:
         return [
             Folded(f"{name}: {figure_text(totals[name])} delivered", own)
             for name, own in plots.items()
+            if own
         ]
 
 

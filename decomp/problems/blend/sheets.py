@@ -48,7 +48,7 @@ class _Qualities:
     def read(self, table: Table) -> None:
         reading, assays = table.reading, _assays(table.reading.data)
         table.match([*self.keys, *assays], rest_is_wrong=True)
-        reading.data["qualities"] = names = []
+        reading.data["qualities"] = names = list[str]()
         for node, key in assays.items():
             has_column = node in table.columns
             reading.places[key] = table.place_of(node) if has_column else table.grid.label
@@ -117,7 +117,7 @@ class _Periods:
             values.pop()
         if end is not None:
             pairs = before or []
-            pairs += ([None, None] for _ in values[len(pairs) :])
+            pairs += [[None, None] for _ in values[len(pairs) :]]
             store(reading, key, pairs, row.place("value"))
             for position, value in enumerate(values):
                 store(reading, (*key, position, end), value, row.place(headers[position]))

@@ -1,7 +1,7 @@
 """The bounds of Castillo Castillo, Castro and Mahalec, section 8.2, and the order of like units."""
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from itertools import accumulate, pairwise
 from math import ceil, inf
 
@@ -13,6 +13,7 @@ from decomp.options import GasolineCuts
 from decomp.problems.gasoline.blending import weighted
 from decomp.problems.gasoline.planning import Plan
 from decomp.problems.gasoline.schedule import ScheduleModel
+from decomp.schema import Part
 
 _ROUND_OFF = 1e-6
 
@@ -26,7 +27,7 @@ def add_blend_cost(model: ScheduleModel, plan: Plan) -> None:
     plant, known = model.plant, {}
     for (p, t), recipes in plant.recipes.items():
         pool, rows = plan.recipes.get((p, t), []), []
-        tangents = recipes.tangents(pool[0]) if pool else []
+        tangents = list(recipes.tangents(pool[0])) if pool else []
         for prices in (plan.prices[t], *tangents):
             model.clock.check()
             key = (
@@ -84,7 +85,8 @@ def add_switching(model: ScheduleModel, cuts: Set[GasolineCuts]) -> None:
 
 def add_symmetry(model: ScheduleModel) -> None:
     """Of units with the same data, the earlier has more runs: they can swap all that they do."""
-    for position, units in enumerate((model.instance.blenders, model.instance.tanks)):
+    kinds: list[Mapping[str, Part]] = [model.instance.blenders, model.instance.tanks]
+    for position, units in enumerate(kinds):
         alike = defaultdict(list)
         for name, unit in units.items():
             alike[unit.model_dump_json()].append(

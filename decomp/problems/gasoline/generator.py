@@ -23,7 +23,7 @@ _SIZES = (  # up to this many orders: blenders, products, and the hours and slot
     (35, 2, 5, ((50, 3), (50, 3), (50, 3), (42, 3))),
     (60, 3, 5, ((50, 3), (50, 4), (50, 3), (42, 3))),
 )
-_ASSAYS = {  # rule, and the value of each component
+_ASSAYS: dict[str, tuple[str, list[float]]] = {  # rule, and the value of each component
     "RON": ("ron", [75, 90.3, 95.6, 97.3, 83, 100, 115, 118, 81]),
     "MON": ("mon", [66, 80.8, 80.5, 91.7, 74, 100, 109, 100, 72]),
     "RVP": ("index", [9, 6, 7.5, 5, 11, 14, 4, 8, 7]),

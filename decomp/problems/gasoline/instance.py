@@ -143,9 +143,9 @@ class GasolineInstance(Part):
         return [name for name, quality in self.qualities.items() if quality.rule == rule]
 
     def mistakes(self) -> Iterator[Mistake]:
-        for key in ("periods", "components"):
-            if getattr(self, key) in ([], {}):
-                yield Mistake((key,), "is empty")
+        for kind in ("periods", "components"):
+            if getattr(self, kind) in ([], {}):
+                yield Mistake((kind,), "is empty")
         yield from self._rules()
         yield from self._components()
         for name, product in self.products.items():

@@ -10,11 +10,11 @@ from decomp.problems.deadline import Deadline
 from decomp.problems.gasoline.blending import Octanes, any_recipe
 from decomp.problems.gasoline.cuts import add_blend_cost, add_switching, add_symmetry
 from decomp.problems.gasoline.instance import GasolineInstance
+from decomp.problems.gasoline.planned import sequencer
 from decomp.problems.gasoline.planning import plan_of
 from decomp.problems.gasoline.plant import Plant
 from decomp.problems.gasoline.replay import replay
 from decomp.problems.gasoline.schedule import ScheduleModel
-from decomp.problems.gasoline.sequencing import Sequencer, decisions_of
 from decomp.result import Blend, Result, Shipment
 
 _TRICKLE = 1e-9  # of a tank's capacity
@@ -32,7 +32,7 @@ class GasolineProblem:
         if is_ordered := GasolineCuts.SYMMETRY in cuts:
             add_symmetry(model)
         tables = model.served, model.start, model.end, model.filled
-        watched = [*decisions_of(model), *(v for table in tables for v in table.values())]
+        watched = [*model.decisions, *(v for table in tables for v in table.values())]
         watched += [variable for amounts in model.amounts.values() for variable in amounts]
         self._position = {id(variable): n for n, variable in enumerate(watched)}
         has_planner = options.uses("planner") and bool(plant.serves)
@@ -42,7 +42,7 @@ class GasolineProblem:
             watched,
             self._check,
             [f"{len(instance.orders)} orders, {len(plant.slots)} slots"],
-            search=Sequencer(plant, plan, len(watched), is_ordered, clock) if has_planner else None,
+            search=sequencer(plant, plan, len(watched), is_ordered, clock) if has_planner else None,
             recall=self._values,
         )
 

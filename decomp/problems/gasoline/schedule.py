@@ -65,6 +65,10 @@ class ScheduleModel(Builder):
         self._add_orders()
         self.pyomo.cost = Objective(expr=quicksum(self._costs))
 
+    @property
+    def decisions(self) -> list[Any]:
+        return [*self.feeds.values(), *self.serves.values()]
+
     def of_slot(self, family: str, key: tuple[Any, ...], most: float, whole: bool = False) -> Any:
         return self.variable(family, key, (0, most), self.plant.period_of[key[-1]], whole)
 
@@ -195,10 +199,10 @@ class ScheduleModel(Builder):
         instance, late = self.instance, {}
         for o, order in instance.orders.items():
             delay = max(instance.latest(order) - order.window[1], 0)
-            last = max(
+            stage = max(
                 (self.plant.period_of[n] for _, own, n in self.serves if own == o), default=0
             )
-            late[o] = self.variable("late", (o,), (0, delay), last)
+            late[o] = self.variable("late", (o,), (0, delay), stage)
             self._costs.append(order.demurrage * late[o])
         for (j, o, n), serves in self.serves.items():
             order, amount, (first, last) = (

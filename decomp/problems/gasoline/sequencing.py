@@ -8,31 +8,20 @@ only the sequence, and sets recipes, amounts and times.
 from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
-from typing import Any
 
 import numpy as np
-from pyomo.core import quicksum
 
-from decomp import Turn, linear_model
-from decomp.options import GasolineCuts
-from decomp.problems.deadline import Deadline
-from decomp.problems.gasoline.cuts import add_switching, add_symmetry
-from decomp.problems.gasoline.planning import Plan
-from decomp.problems.gasoline.plant import Plant
-from decomp.problems.gasoline.schedule import Run, ScheduleModel
+from decomp import LinearModel, Turn
 
 _SECONDS = 1.5  # for one neighbourhood
 _TO_COMPLETE = 10.0
 
 
-def decisions_of(model: ScheduleModel) -> list[Any]:
-    return [*model.feeds.values(), *model.serves.values()]
-
-
 @dataclass(frozen=True)
-class _Tags:
+class Tags:
     """Of each decision."""
 
+    period: np.ndarray
     slot: np.ndarray
     product: np.ndarray
     tank: np.ndarray
@@ -41,37 +30,8 @@ class _Tags:
 class Sequencer:
     """The watched values begin with the decisions."""
 
-    def __init__(
-        self, plant: Plant, plan: Plan, watched: int, ordered: bool, clock: Deadline
-    ) -> None:
-        def planned(model: ScheduleModel, run: Run) -> list[Any]:
-            pool = plan.recipes.get((run[1], plant.period_of[run[2]]), [])
-            sizes = [
-                model.of_slot("by_recipe", (*run[:2], k, run[2]), model.largest[run])
-                for k in range(len(pool))
-            ]
-            parts = np.array(pool).reshape(-1, len(plant.costs)).T.tolist()
-            return [
-                quicksum(x * size for x, size in zip(own, sizes, strict=True) if x) for own in parts
-            ]
-
-        model = ScheduleModel(plant, clock, planned)
-        add_switching(model, set(GasolineCuts))
-        if ordered:
-            add_symmetry(model)
-        self._model, self._columns = linear_model(model.pyomo, decisions_of(model))
-        orders = plant.instance.orders
-        keys = [
-            *((n, p, j) for _, j, p, n in plant.feeds),
-            *((n, orders[o].product, j) for j, o, n in plant.serves),
-        ]
-        self._tags = _Tags(
-            *(np.unique([key[n] for key in keys], return_inverse=True)[1] for n in range(3))
-        )
-        self._watched, self._periods = (
-            watched,
-            np.array([plant.period_of[key[0]] for key in keys], int),
-        )
+    def __init__(self, model: LinearModel, columns: np.ndarray, tags: Tags, watched: int) -> None:
+        self._model, self._columns, self._tags, self._watched = model, columns, tags, watched
         self._sizes = np.full(3, 0.2)  # the part of the decisions that each kind of step frees
         self._centre: np.ndarray | None = None
         self._value, self._seen, self._tries = inf, inf, 0
@@ -96,7 +56,7 @@ class Sequencer:
     def _built(self, turn: Turn) -> np.ndarray | None:
         """Later periods are relaxed. At a dead end, the period before is freed again."""
         self._tries += 1
-        periods, model = self._periods, self._model
+        periods, model = self._tags.period, self._model
         shake = min(0.01 * (self._tries - 1 + turn.worker), 0.1)
         cost = model.cost * turn.random.uniform(1 - shake, 1 + shake, model.size)
         point, seconds = np.zeros(model.size), _SECONDS * self._tries

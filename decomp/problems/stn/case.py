@@ -48,7 +48,7 @@ class StnCase(Family[StnInstance]):
 
     def knobs(self) -> list[Knob]:
         instance, knobs = self.instance, []
-        total = sum(entry.amount for entry in [*instance.orders, *instance.deliveries])
+        total = sum(o.amount for o in instance.orders) + sum(d.amount for d in instance.deliveries)
         total += sum(state.final[0] for state in instance.states.values())
         plenty = 10 * (total + sum(way.max for way in instance.units))
         for n, order in enumerate(instance.orders):

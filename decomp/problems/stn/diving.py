@@ -3,12 +3,15 @@
 from dataclasses import replace
 from math import inf
 from time import monotonic
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from decomp import Lp, Turn, linear_model
-from decomp.problems.stn.model import StnModel
 from decomp.problems.stn.totals import totals_model
+
+if TYPE_CHECKING:  # the workers need not load Pyomo
+    from decomp.problems.stn.model import StnModel
 
 _WHOLE = 1e-6
 _SECONDS = 4.0  # of the first dive; later ones get more
@@ -17,7 +20,7 @@ _SECONDS = 4.0  # of the first dive; later ones get more
 class Diver:
     """Early starts are preferred. A count that keeps failing gets more and more leeway."""
 
-    def __init__(self, model: StnModel) -> None:
+    def __init__(self, model: "StnModel") -> None:
         watched = [*model.size.values(), *model.runs.values()]
         self._model, self._watched = linear_model(model.pyomo, watched)
         self._runs, modes = self._watched[len(model.size) :], model.grid.all_modes
@@ -55,17 +58,26 @@ class Diver:
         batch = max(cost[runs].mean(), 1e-3 * np.abs(cost).max()) or 1.0
         haste = starts / (starts.max() + 1) * turn.random.uniform(0.9, 1.1, len(runs))
         cost[runs] += 0.03 * batch * haste * turn.random.uniform(0.5, 1.5, len(most))[self._mode_of]
-        unused = runs[most[self._mode_of] == 0]
-        lp = Lp(replace(model, cost=100 * cost / batch).with_fixed(unused, 0))
-        rows = np.zeros((len(most), model.size))
-        rows[self._mode_of, runs] = 1
+        # Where all batches are long, a coarser grid often does as well.
+        stride = turn.random.integers(1, max(self._lengths.min() // 2, 1) + 1)
+        is_open = (most[self._mode_of] > 0) & (starts % stride == 0)
+        is_dropped = np.isin(np.arange(model.size), self._watched.reshape(2, -1)[:, ~is_open])
+        small = replace(model, cost=100 * cost / batch).without_columns(is_dropped, 0 * cost)
+        runs, starts = np.cumsum(~is_dropped)[runs[is_open]] - 1, starts[is_open]
+        lp, rows = (
+            Lp(small.with_rows(np.diff(small.matrix.indptr) > 0)),
+            np.zeros((len(most), small.size)),
+        )
+        rows[self._mode_of[is_open], runs] = 1
         lp.add_rows(np.vstack([rows, -rows]), np.append(fewest, -most))
         until = monotonic() + self._seconds
         value = lp.solve(turn.time_left())
         while abs(value) < inf and turn.time_left() > 0:
             chosen = (point := lp.point())[runs]
             if not len(broken := np.flatnonzero(np.abs(chosen - chosen.round()) > _WHOLE)):
-                return point
+                whole = np.zeros(model.size)
+                whole[~is_dropped] = point
+                return whole
             if monotonic() > until:
                 self._seconds *= 1.5
                 break

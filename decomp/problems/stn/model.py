@@ -83,7 +83,10 @@ class StnModel(Builder):
 
     def _add_objective(self, closing: dict[str, Any]) -> None:
         """(30) and (31)."""
-        instance, rates = self.grid.instance, {m: unit_cost(self.grid, m) for m in self.grid.all_modes}
+        instance, rates = (
+            self.grid.instance,
+            {m: unit_cost(self.grid, m) for m in self.grid.all_modes},
+        )
         aim = self.cost = quicksum(
             mode.way.fixed_cost * runs + rates[mode] * self.size[mode, t]
             for (mode, t), runs in self.runs.items()

@@ -23,7 +23,12 @@ class StnProblem:
         in_windows = options.method == "lagrangian" or options.window is not None
         self.model = model = StnModel(grid, clock, in_windows)
         sets = options.cut_groups(frozenset({StnCuts.F7, StnCuts.TOTALS}))
-        if StnCuts.TOTALS in sets and instance.objective == "cost" and model.runs and not in_windows:
+        if (
+            StnCuts.TOTALS in sets
+            and instance.objective == "cost"
+            and model.runs
+            and not in_windows
+        ):
             add_totals(model)
         sets -= {StnCuts.F1, StnCuts.TOTALS}
         propagation, notes = Propagation(grid), []
@@ -38,7 +43,13 @@ class StnProblem:
         watched = [*model.size.values(), *model.runs.values()]
         may_dive = options.uses("planner") and instance.objective != "profit" and bool(watched)
         self.problem = Problem(
-            model.pyomo, model.structure, watched, self._check, notes, search=Diver(model) if may_dive else None, recall=self._values
+            model.pyomo,
+            model.structure,
+            watched,
+            self._check,
+            notes,
+            search=Diver(model) if may_dive else None,
+            recall=self._values,
         )
 
     def _check(self, values: np.ndarray) -> Checked | None:

@@ -62,7 +62,8 @@ class Propagation:
         grid = self.grid
         self._surplus, self._least = grid.surplus(by), dict.fromkeys(grid.modes, 0.0)
         self._most = {name: self._most_made(name, by) for name in grid.modes}
-        self._floors, self._obstacle = dict.fromkeys(grid.states, -inf), None
+        self._floors = dict.fromkeys(grid.states, -inf)
+        self._obstacle: str | None = None
         self._by = f"by time {by * grid.instance.step:g}"
         for _ in range(_MOST_PASSES):
             if not self._pass():

@@ -48,7 +48,7 @@ class Recycle:
             if np.abs(np.linalg.eigvals(coupling)).max() > 1 - 1e-6:
                 break
             amounts = np.linalg.solve(np.eye(len(chosen)) - coupling, rest)
-            returned, gain = sum(share * amounts[self._row[i]] for i, share in others.items())
+            returned, gain = list(others.values()) @ amounts[[self._row[i] for i in others]]
             if gain <= 1:  # so making more of the state than its shortfall asks no less of `maker`
                 found = max(found, shortfall - returned - gain * shortfall)
             at = np.append(amounts @ [1, shortfall], [1, shortfall])

@@ -26,7 +26,9 @@ def totals_model(grid: Grid) -> LinearModel:
     limits = [(0.0, inf)] * len(rows)
     for name, surplus in grid.surplus(grid.end).items():
         tasks = [mode.way.task for mode in modes]
-        rows.append([*none, *(grid.makers[name].get(i, 0) - grid.takers[name].get(i, 0) for i in tasks)])
+        rows.append(
+            [*none, *(grid.makers[name].get(i, 0) - grid.takers[name].get(i, 0) for i in tasks)]
+        )
         low, high = states[name].final
         limits.append((-surplus, min(high, states[name].room) - low - surplus))
     for name in dict.fromkeys(mode.way.unit for mode in modes):

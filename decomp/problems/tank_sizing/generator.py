@@ -13,7 +13,7 @@ def generate(
     """The demand takes at most 70% of the time at the highest rates, and over all at the lowest."""
     random = Random(f"tank sizing {seed}")
     parts = [random.uniform(1, 3) for _ in range(products)]
-    entries = {}
+    entries: dict[str, Any] = {}
     for n, part in enumerate(parts, start=1):
         rate = random.randint(30, 70)
         daily = rate * 0.5 * part / sum(parts)

@@ -48,15 +48,12 @@ class Plant:
         surplus = (self.rate[:, 0] - daily).clip(min=1e-12)
         full = (room + daily * self.setup_days.max(axis=0)) / surplus
         empty = [np.delete(room / daily, p).min() for p in range(self.count)]
-        return np.asarray(
-            np.minimum.reduce(
-                [self.days[:, 1], np.where(self.rate[:, 0] > daily, full, np.inf), empty]
-            )
-        )
+        limit = np.minimum(self.days[:, 1], empty)
+        return np.where(self.rate[:, 0] > daily, np.minimum(limit, full), limit)
 
     def fitting(self, product: int, size: float) -> float:
         """The smallest tank that can be had for this size, or else the largest."""
         own = self.sizes[product]
         if not len(own):
             return float(np.clip(size, *self.tank[product]))
-        return float(own[min(np.searchsorted(own, size * (1 - 1e-7)), len(own) - 1)])
+        return float(own[min(int(np.searchsorted(own, size * (1 - 1e-7))), len(own) - 1)])

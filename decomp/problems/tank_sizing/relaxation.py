@@ -133,7 +133,7 @@ class Relaxation:
                     (np.hstack([-under, np.eye(helpers)[self._parts[-1] :]]), np.zeros(len(e)))
                 )
         ends = box[:, self._cycle_sides]
-        times = np.geomspace(*ends, 5)
+        times = np.geomspace(ends[0], ends[1], 5)
         blocks += [
             self._tangent(np.full(len(self._weights), ratio), time)
             for ratio, time in zip((-0.15, -0.05, 0.02, 0.05, 0.15), times, strict=True)

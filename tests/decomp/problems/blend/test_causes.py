@@ -24,7 +24,9 @@ def test_arrivals_without_room_are_named_and_the_least_room_is_found(tmp_path):
     data["supplies"]["s1"] |= {"arrivals": [0, 0, 15], "inventory": [0, 2]}
     data["products"]["p1"]["min_cumulative"] = [0, 0, 0]
     explanation = solved(saved(tmp_path, data), explain=20).explanation
-    assert explanation.causes[0].startswith("the arrivals of s1 cannot be stored in period 3: at least 5")
+    assert explanation.causes[0].startswith(
+        "the arrivals of s1 cannot be stored in period 3: at least 5"
+    )
     (mend,) = explanation.mends
     (change,) = mend.changes
     assert (mend.verified, change.new - change.old) == (True, pytest.approx(3, abs=0.1))
@@ -39,7 +41,9 @@ def test_a_cause_that_only_the_search_sees_still_gets_a_mend_that_works(tmp_path
     assert (explanation.causes, mend.verified, "q1 of b1" in mend.otherwise) == ([], True, True)
     for change in mend.changes:
         data["products"][change.key.split(".")[1]]["spec"]["q1"][int(change.key[-2])] = change.new
-    assert sum(abs(change.new - change.old) for change in mend.changes) == pytest.approx(0.1, abs=0.005)
+    assert sum(abs(change.new - change.old) for change in mend.changes) == pytest.approx(
+        0.1, abs=0.005
+    )
     assert solved(saved(tmp_path, data)).status == "optimal"
 
 

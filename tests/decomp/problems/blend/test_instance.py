@@ -54,7 +54,11 @@ def test_a_mistake_is_named_with_its_place(tmp_path, path, value, message):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"{\n  1", "line 2, column 3"), (b"[]", "top level"), (b'{"problem": "blend", "periods": 1, "periods": 2}', "periods: is given twice")],
+    [
+        (b"{\n  1", "line 2, column 3"),
+        (b"[]", "top level"),
+        (b'{"problem": "blend", "periods": 1, "periods": 2}', "periods: is given twice"),
+    ],
 )
 def test_broken_json_is_refused(tmp_path, content, message):
     (tmp_path / "plant.json").write_bytes(content)

@@ -13,7 +13,9 @@ AMOUNTS |= {"min_cumulative", "max_total", "withdrawals"}
 def times(value, factor):
     if isinstance(value, dict):
         return {key: times(inner, factor) for key, inner in value.items()}
-    return [times(x, factor) for x in value] if isinstance(value, list) else value and value * factor
+    return (
+        [times(x, factor) for x in value] if isinstance(value, list) else value and value * factor
+    )
 
 
 def rescaled(data, amount, price, quality):
@@ -29,23 +31,39 @@ def rescaled(data, amount, price, quality):
     return data
 
 
-FACTORS = [(1e-4, 1, 1), (1e6, 1, 1), (1, 1e-4, 1), (1, 1e6, 1), (1, 1, 1e-4), (1, 1, 1e6), (1e6, 1e-4, 1e-4), (1e-4, 1e-4, 1e6)]
+FACTORS = [
+    (1e-4, 1, 1),
+    (1e6, 1, 1),
+    (1, 1e-4, 1),
+    (1, 1e6, 1),
+    (1, 1, 1e-4),
+    (1, 1, 1e6),
+    (1e6, 1e-4, 1e-4),
+    (1e-4, 1e-4, 1e6),
+]
 
 
 def test_other_units_change_neither_the_status_nor_the_optimum(tmp_path):
     impossible = two_streams()
     impossible["products"]["p1"]["spec"]["q1"] = [0.1, 0.199]
     plants = [two_streams(), impossible, *(small_network(n)[0] for n in planted_seeds(6)[:3])]
-    factors = {f"{n}-{k}": own for n in range(len(plants)) for k, own in enumerate([(1, 1, 1), *FACTORS])}
+    factors = {
+        f"{n}-{k}": own for n in range(len(plants)) for k, own in enumerate([(1, 1, 1), *FACTORS])
+    }
     for name, own in factors.items():
         (tmp_path / f"{name}.json").write_text(json.dumps(rescaled(plants[int(name[0])], *own)))
     out = tmp_path / "out"
     run_decomp("batch", tmp_path, "--out", out, "--workers", 1, "--explain", 0, "--time-limit", 20)
     for name, (amount, price, _) in factors.items():
         result, tidy = (decomp.Result.read(out / f"{n}.json") for n in (name, f"{name[0]}-0"))
-        assert (result.status, result.warnings) == ("infeasible" if name[0] == "1" else "optimal", []), name
+        assert (result.status, result.warnings) == (
+            "infeasible" if name[0] == "1" else "optimal",
+            [],
+        ), name
         if result.objective is not None:
-            assert result.objective / amount / price == pytest.approx(tidy.objective, rel=2e-4), name
+            assert result.objective / amount / price == pytest.approx(tidy.objective, rel=2e-4), (
+                name
+            )
             assert decomp.check(tmp_path / f"{name}.json", result) == []
 
 

@@ -27,7 +27,7 @@ def test_the_blending_rules_by_hand():
 
 def test_no_recipe_is_below_its_floor_and_the_cheapest_is_near_it():
     instance, random = GasolineCase.of(sample()).instance, np.random.default_rng(0)
-    recipes = random.dirichlet([0.7] * 3, 1500)
+    recipes = np.array([(a, b, 80 - a - b) for a in range(81) for b in range(81 - a)]) / 80
     values = [blended(instance, dict(zip(instance.components, r, strict=True)), 2) for r in recipes]
     for octane in Octane.both(instance, 2):
         own = [value[octane.name] for value in values]
@@ -49,7 +49,11 @@ def test_small_cases_agree_with_scip(tmp_path, data):
 
 @pytest.mark.parametrize(
     "options",
-    [{"relaxation": "pmcr", "cuts": "none"}, {"relaxation": "nmdt", "cuts": "none"}, {"method": "lagrangian"}],
+    [
+        {"relaxation": "pmcr", "cuts": "none"},
+        {"relaxation": "nmdt", "cuts": "none"},
+        {"method": "lagrangian"},
+    ],
     ids=str,
 )
 def test_every_method_brackets_the_same_optimum(options):
@@ -61,32 +65,55 @@ def test_every_method_brackets_the_same_optimum(options):
 def test_generated_systems_have_a_schedule():
     for seed, orders in [(0, 2), (1, 4), (2, 9), (3, 15), (4, 20), (5, 35), (6, 45), (7, 60)]:
         data, keys = generate(seed, orders)
-        assert (len(data["orders"]), GasolineCase.of(data).replay(decomp.Result(**keys))[1]) == (orders, [])
+        assert (len(data["orders"]), GasolineCase.of(data).replay(decomp.Result(**keys))[1]) == (
+            orders,
+            [],
+        )
 
 
 def test_the_shipped_case_is_a_real_problem():
     instance = GasolineCase.of(shipped("gasoline/orders_15")).instance
     result = solved(INSTANCES.parent / "gasoline/orders_15.json", gap=5e-3, workers=2)
     trace = replay(instance, result.blends, result.deliveries)
-    excess = [q["RON"] - instance.products[b.product].spec["RON"][0] for b, q in zip(result.blends, trace.qualities, strict=True)]
-    assert (result.status, trace.costs["changeovers"] > 0, min(excess) < 1e-3) == ("optimal", True, True)
+    excess = [
+        q["RON"] - instance.products[b.product].spec["RON"][0]
+        for b, q in zip(result.blends, trace.qualities, strict=True)
+    ]
+    assert (result.status, trace.costs["changeovers"] > 0, min(excess) < 1e-3) == (
+        "optimal",
+        True,
+        True,
+    )
     linear = instance.model_copy(update=dict.fromkeys(("a1", "a2", "a4", "a5", "a6"), 0.0))
-    recipe = Recipes(linear, "P1", 1).cheap(np.array([c.cost for c in instance.components.values()]))
-    assert blended(instance, dict(zip(instance.components, recipe, strict=True)), 1)["RON"] < 95 - 0.05
+    recipe = Recipes(linear, "P1", 1).cheap(
+        np.array([c.cost for c in instance.components.values()])
+    )
+    assert (
+        blended(instance, dict(zip(instance.components, recipe, strict=True)), 1)["RON"] < 95 - 0.05
+    )
 
 
 def schedule():
     first = {"blender": "inline", "tank": "swing", "product": "regular", "start": 0, "end": 4}
     second = {"blender": "inline", "tank": "swing", "product": "premium", "start": 13, "end": 17}
     return {
-        "blends": [first | {"components": {"naphtha": 20, "reformate": 22, "cracked": 8}}, second | {"components": {"naphtha": 12, "reformate": 33}}],
-        "deliveries": [{"order": "first", "tank": "swing", "start": 4, "end": 9, "amount": 60}, {"order": "second", "tank": "swing", "start": 17, "end": 22, "amount": 45}],
+        "blends": [
+            first | {"components": {"naphtha": 20, "reformate": 22, "cracked": 8}},
+            second | {"components": {"naphtha": 12, "reformate": 33}},
+        ],
+        "deliveries": [
+            {"order": "first", "tank": "swing", "start": 4, "end": 9, "amount": 60},
+            {"order": "second", "tank": "swing", "start": 17, "end": 22, "amount": 45},
+        ],
     }
 
 
 def test_the_cost_of_a_schedule_by_hand():
     cost = 32 * 19 + 55 * 30 + 8 * 26 + 2 * 20 + 2 * 5 + 14 + 3
-    assert GasolineCase.of(sample()).replay(decomp.Result(**schedule())) == (pytest.approx(cost), [])
+    assert GasolineCase.of(sample()).replay(decomp.Result(**schedule())) == (
+        pytest.approx(cost),
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -135,4 +162,6 @@ def test_an_impossible_spec_is_explained(tmp_path):
     data = sample()
     data["products"]["premium"]["spec"]["MON"] = [103, None]
     result = solved(saved(tmp_path, data), explain=1)
-    assert result.explanation.causes == ["45 of premium must be blended, but no recipe meets its spec"]
+    assert result.explanation.causes == [
+        "45 of premium must be blended, but no recipe meets its spec"
+    ]

@@ -8,7 +8,15 @@ from decomp.problems.stn.generator import generate
 from tests.support import INSTANCES, SAMPLES, by_scip, saved, shipped, solved
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("three_tasks", 105), ("kondili", 2744.375), ("kondili_no_storage", 2210.625), ("chu", 106500)])
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("three_tasks", 105),
+        ("kondili", 2744.375),
+        ("kondili_no_storage", 2210.625),
+        ("chu", 106500),
+    ],
+)
 def test_published_optima(name, optimum):
     result = solved(path := INSTANCES.parent / f"stn/{name}.json", workers=2, time_limit=100)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
@@ -35,7 +43,14 @@ def test_generated_orders_can_be_met():
         assert data["orders"] and StnCase.of(data).replay(decomp.Result(batches=batches))[1] == []
 
 
-SCHEDULE = [("T1", "U1", 0, 60), ("T1", "U1", 1, 40), ("T1", "U1", 2, 25), ("T2", "U2", 1, 50), ("T2", "U2", 2, 40), ("T3", "U3", 3, 35)]
+SCHEDULE = [
+    ("T1", "U1", 0, 60),
+    ("T1", "U1", 1, 40),
+    ("T1", "U1", 2, 25),
+    ("T2", "U2", 1, 50),
+    ("T2", "U2", 2, 40),
+    ("T3", "U3", 3, 35),
+]
 
 
 @pytest.mark.parametrize(
@@ -54,18 +69,27 @@ SCHEDULE = [("T1", "U1", 0, 60), ("T1", "U1", 1, 40), ("T1", "U1", 2, 25), ("T2"
     ],
 )
 def test_the_replay_refuses_each_broken_rule(position, batch, message):
-    data, rows = shipped("stn/three_tasks"), [*SCHEDULE[:position], batch, *SCHEDULE[position + 1 :]]
+    data, rows = (
+        shipped("stn/three_tasks"),
+        [*SCHEDULE[:position], batch, *SCHEDULE[position + 1 :]],
+    )
     data["states"]["S2"]["capacity"] = 70 if message and "70" in message else None
     if data["states"]["S2"]["capacity"]:
         rows[4] = ("T2", "U2", 6, 40)
     batches = [dict(zip(("task", "unit", "start", "size"), row, strict=True)) for row in rows]
     cost, violations = StnCase.of(data).replay(decomp.Result(batches=batches))
-    assert any(message in line for line in violations) if message else (cost, violations) == (110, [])
+    assert (
+        any(message in line for line in violations) if message else (cost, violations) == (110, [])
+    )
 
 
 def test_orders_that_cannot_be_met_are_explained(tmp_path):
     data = shipped("stn/three_tasks")
     data["orders"][0] |= {"due": 2, "amount": 200}
     result = solved(saved(tmp_path, data), explain=10)
-    assert result.explanation.causes == ["T2 must process 200 by time 2, but at most 190 can be made"]
-    assert [(c.key, c.new) for m in result.explanation.mends if m.kind == "demands" for c in m.changes] == [("orders[0].amount", 50)]
+    assert result.explanation.causes == [
+        "T2 must process 200 by time 2, but at most 190 can be made"
+    ]
+    assert [
+        (c.key, c.new) for m in result.explanation.mends if m.kind == "demands" for c in m.changes
+    ] == [("orders[0].amount", 50)]

@@ -1,0 +1,37 @@
+"""The schedule with the recipes of the plan, which is a MILP."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import quicksum
+
+from decomp import linear_model
+from decomp.options import GasolineCuts
+from decomp.problems.deadline import Deadline
+from decomp.problems.gasoline.cuts import add_switching, add_symmetry
+from decomp.problems.gasoline.planning import Plan
+from decomp.problems.gasoline.plant import Plant
+from decomp.problems.gasoline.schedule import Run, ScheduleModel
+from decomp.problems.gasoline.sequencing import Sequencer, Tags
+
+
+def sequencer(plant: Plant, plan: Plan, watched: int, ordered: bool, clock: Deadline) -> Sequencer:
+    def planned(model: ScheduleModel, run: Run) -> list[Any]:
+        (b, p, n), most = run, model.largest[run]
+        pool = plan.recipes.get((p, plant.period_of[n]), [])
+        sizes = [model.of_slot("by_recipe", (b, p, k, n), most) for k in range(len(pool))]
+        parts = np.array(pool).reshape(-1, len(plant.costs)).T.tolist()
+        return [
+            quicksum(x * size for x, size in zip(own, sizes, strict=True) if x) for own in parts
+        ]
+
+    model, orders = ScheduleModel(plant, clock, planned), plant.instance.orders
+    add_switching(model, set(GasolineCuts))
+    if ordered:
+        add_symmetry(model)
+    keys = [(n, p, j) for _, j, p, n in plant.feeds]
+    keys += [(n, orders[o].product, j) for j, o, n in plant.serves]
+    slots, products, tanks = zip(*keys, strict=True)
+    numbered = (np.unique(names, return_inverse=True)[1] for names in (products, tanks))
+    tags = Tags(np.array(plant.period_of)[list(slots)], np.array(slots), *numbered)
+    return Sequencer(*linear_model(model.pyomo, model.decisions), tags, watched)
