@@ -100,16 +100,18 @@ def stn():
         print(*rows[-1], flush=True)
     closed = [ratio for ratio, status in speed_ups if status == "optimal"]
     direct, by_lp = (max(_propagation_seconds(f, lp) for f in files) for lp in (False, True))
-    return (
-        f"# State-task networks\n\nA cell has the time of a proof, or the gap after {_STN_SECONDS} s.\n\n"
-        + table(
-            ["Instance", *sets, "Default", "SCIP on F1"], [*rows, ["**proven**", *proven.values()]]
-        )
-        + f"\nF1 needs over 10 s on {len(speed_ups)} instances. There the search with F4 is at least "
-        f"{geometric_mean(r for r, _ in speed_ups):.1f} times as fast in the geometric mean, and at least "
-        f"{geometric_mean(closed):.1f} times on the {len(closed)} that it proves; an open run counts as its limit, and start-up is left out.\n"
-        f"Propagation for all due times takes at most {direct:.3f} s, and {by_lp:.3f} s with the LPs.\n"
-    )
+    overall = geometric_mean(ratio for ratio, _ in speed_ups)
+    counts = ["**proven**", *proven.values()]
+    return f"""# State-task networks
+
+A cell has the time of a proof, or the gap after {_STN_SECONDS} s.
+
+{table(["Instance", *sets, "Default", "SCIP on F1"], [*rows, counts])}
+F1 needs over 10 s on {len(speed_ups)} instances. There, in the geometric mean, the search with
+F4 is {overall:.1f} times as fast, and {geometric_mean(closed):.1f} times on the
+{len(closed)} that it proves. An open run counts as its limit, and start-up is left out.
+Propagation for all due times takes at most {direct:.3f} s, and {by_lp:.3f} s with the LPs.
+"""
 
 
 def tank_sizing():

@@ -85,6 +85,6 @@ def _require_same(data: dict[str, Any], draft: Path, target: Path) -> None:
         lost = [str(error).removeprefix(f"{draft}: ")]
     if lost:
         raise InputError(
-            f"{target}: tables cannot hold all of this instance. Is a name empty, or has it a space "
-            f"at either end? See: {lost[0]}"
+            f"{target}: tables cannot hold all of this instance. Is a name empty, or has it a "
+            f"space at either end? See: {lost[0]}"
         )

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple, Protocol
 
 from decomp.errors import Flaw, folded, suggestion
-from decomp.schema import Key
+from decomp.schema import Key, listed
 from decomp.tables.books import Grid
 from decomp.tables.table import Kind, Reading, Row, Table
 
@@ -190,6 +190,8 @@ def problem_in(reading: Reading) -> Any:
     aside = Reading(reading.source, reading.grids)
     if grid := aside.grid(FACTS):
         Facts().read(Table(aside, grid, Facts.keys))
+    if "problem" not in aside.data and aside.problems:
+        raise listed(reading.source, aside.problems)
     return aside.data.get("problem")
 
 

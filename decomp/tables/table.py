@@ -101,7 +101,7 @@ class Table:
             if set(map(folded, wanted)) <= {folded(as_text(value)) for value in row.values()}:
                 self._top, self.header = number, {n: as_text(value) for n, value in row.items()}
                 break
-        if grid.cells and not self.header:
+        if (grid.cells or grid.delimiter) and not self.header:  # a file of no bytes is a mishap
             headers = " and ".join(map(repr, wanted))
             reading.problems.append(f"{grid.label}: has no header row with {headers}")
 

@@ -1,5 +1,6 @@
 """The bounds of Castillo Castillo, Castro and Mahalec, section 8.2, and the order of like units."""
 
+import pickle
 from collections import defaultdict
 from collections.abc import Mapping, Set
 from itertools import accumulate, pairwise
@@ -30,12 +31,7 @@ def add_blend_cost(model: ScheduleModel, plan: Plan) -> None:
         tangents = list(recipes.tangents(pool[0])) if pool else []
         for prices in (plan.prices[t], *tangents):
             model.clock.check()
-            key = (
-                p,
-                prices.round(9).tobytes(),
-                recipes.rows.tobytes(),
-                *(o.linear.tobytes() for o, _, _ in recipes.limits),
-            )
+            key = prices.tobytes(), pickle.dumps(recipes)  # periods with the same data share it
             if key not in known:
                 found = recipes.cheap(prices, pool[0]) if pool else None
                 floor = recipes.floor(prices, inf if found is None else float(prices @ found))

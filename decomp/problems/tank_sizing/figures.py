@@ -35,15 +35,16 @@ def tables(instance: TankInstance, result: Result) -> dict[str, Rows]:
 def claims(result: Result) -> Iterator[str]:
     if result.event_points:
         yield f"The status and the bound are for cycles of up to {result.event_points} event points."
-    if result.proven_event_points not in (None, result.event_points):
-        yield f"For up to {result.proven_event_points} of them, the search had ended with a proof."
+    if (proven := result.proven_event_points) not in (None, result.event_points):
+        yield f"For up to {proven} of them, the search had ended with a proof."
     for value in result.stochastic_value:
         lead = f"With the {value.tanks} of the scenarios' own tanks"
+        doubt = "" if value.proven else " (not proven)"
         if value.objective is None or value.gain is None:
-            yield f"{lead}, {'there is' if value.proven else 'the search found'} no cycle for some scenario."
+            yield f"{lead}, some scenario has no cycle{doubt}."
         else:
             worth = f"the stochastic solution is worth {value.gain:.3%}"
-            yield f"{lead}, a ton costs {value.objective:.6g}, so {worth}{'' if value.proven else ' (not proven)'}."
+            yield f"{lead}, a ton costs {value.objective:.6g}, so {worth}{doubt}."
 
 
 def sections(instance: TankInstance, result: Result) -> list[Section]:

@@ -48,6 +48,8 @@ class TankModel(Builder):
         plant, demand = self.plant, self.plant.demands[s]
         self._longest = plant.longest(demand).tolist()
         self._slot = max(self._longest) + float(plant.setup_days.max())
+        if plant.reactors > 1:  # all may be idle, but some tank has to last through the slot
+            self._slot = float(((plant.tank[:, 1] - plant.safety) / demand.daily).max())
         for n in self._slots:
             self.length[s, n] = self.variable("length", (s, n), (0, self._slot), s)
         setups = quicksum(self._reactor(s, r) for r in range(plant.reactors))

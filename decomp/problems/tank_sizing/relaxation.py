@@ -2,7 +2,7 @@
 
 Divided by the cycle time T, the quadratic in the lengths is linear plus terms `weight * z^2 / T`
 along its eigenvectors. Most are convex, and get tangents. The few concave ones, the products
-`e * w / T` and the roots get envelopes over the box, whose sides are linear: `low T <= z <= high T`.
+`e * w / T` and the roots get envelopes over the box, with sides `low T <= z <= high T`.
 """
 
 from dataclasses import dataclass

@@ -165,3 +165,17 @@ def test_an_impossible_spec_is_explained(tmp_path):
     assert result.explanation.causes == [
         "45 of premium must be blended, but no recipe meets its spec"
     ]
+
+
+def test_a_change_of_aromatics_alone_gets_its_own_floor(tmp_path):
+    data = sample() | {"supplies": [], "a3": 0, "a6": -6.45e-7}
+    assay = data["components"]["naphtha"]["quality"]
+    data["components"] = {
+        name: {"cost": cost, "initial": 100, "quality": assay | {"RON": x, "MON": x, "aromatics": a}}
+        for name, cost, x, a in (("A", 1, 80, 0), ("B", 2, 90, 80))
+    }
+    data["quality_changes"] = [{"component": "B", "period": 2, "quality": "aromatics", "value": 0}]
+    data["products"] = {"regular": {}, "premium": {"spec": {"MON": [85, None]}}}
+    data["orders"]["first"]["amount"] = 10
+    result = solved(saved(tmp_path, data))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(45 * 1.5 + 20 + 10 + 14))

@@ -145,7 +145,8 @@ def test_no_bound_crosses_a_cycle_and_no_tightening_removes_it():
             assert counted.bound(np.bincount(order).tolist()) <= cost
             box, at = relaxation.whole, relaxation.position(x)
             for _ in range(3):
-                assert (found := relaxation.solve(box, np.inf, 1e-6)).bound <= cost
+                found = relaxation.solve(box, np.inf, 1e-6)
+                assert found.bound <= cost
                 box = relaxation.tightened(box, found, cost, 0)
                 assert (box[0] <= at + 1e-6).all() and (at <= box[1] + 1e-6).all()
             checked += 1
@@ -179,3 +180,9 @@ def test_too_few_event_points_are_infeasible_and_explained():
         "infeasible",
         ["3 products need 3 event points"],
     )
+
+
+def test_reactors_may_be_idle_for_longer_than_any_campaign(tmp_path):
+    own = {"demand": 365, "rate": [100, 100], "campaign_days": [1, 1], "tank_max": 200}
+    data = generate(0) | {"reactors": 2, "event_points": 3, "products": dict.fromkeys("ABC", own)}
+    assert solved(saved(tmp_path, data), gap=0.05).campaigns[-1].end == pytest.approx(100)
