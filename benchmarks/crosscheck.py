@@ -42,7 +42,7 @@ def compare(path):
     tally = Counter([f"SCIP {theirs['status']}"])
     seconds = []
     for way in WAYS:
-        ours = decomp.solve(path, time_limit=_SECONDS, workers=1, **way)
+        ours = decomp.solve(path, time_limit=_SECONDS, workers=1, explain=0, **way)
         if why := disagreement(ours, theirs):
             print("DISAGREE", path.name, way, why, flush=True)
         tally["disagree" if why else "agree"] += 1

@@ -39,6 +39,7 @@ class Gantt:
     rows: Sequence[tuple[str, Sequence[Bar]]]
     span: tuple[float, float]
     axis: str
+    kinds: Sequence[str] = ()  # beside those of its bars, so that charts agree on the colours
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,8 @@ class Study:
         basics = self._options, self._extensions, self._part(share), self._observer
         self._last = Solve(case, self._source, *basics, self._keeping, self.warnings)
         result, self._answered = self._run(self._last), case
-        self._history = [*(e for e in self._history if e.changed == "solution"), *result.history]
+        found = (entry for entry in self._history if entry.changed == "solution")
+        self._history = [*(e.model_copy(update={"bound": None}) for e in found), *result.history]
         if self._keeping.checkpoint and isinstance(case, Family):
             self._last.save(result)
         start = self._keeping.start if result.objective is None else result

@@ -78,8 +78,9 @@ def _verdict(case: Case, result: Result) -> Iterator[str]:
         if result.bound is None:
             yield "How far it is from the best is not known."
         else:
-            room = figure_text(round(abs(result.bound - result.objective), 9))
-            yield f"No solution has a {case.aim} that is {side} by more than {room}."
+            room = round(abs(result.bound - result.objective), 9)
+            margin = f" by more than {figure_text(room)}" if room else ""
+            yield f"No solution has a {side} {case.aim}{margin}."
     elif result.status == "infeasible":
         yield "It is proven that these limits cannot all be met."
     elif result.status == "unbounded":

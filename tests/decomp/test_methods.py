@@ -36,7 +36,7 @@ def test_proofs_agree_with_scip(tmp_path, seed):
     data, _ = small_network(seed)
     theirs = solve_with_scip(instance_of(data), gap=1e-5)
     for way in WAYS:
-        ours = decomp.solve(saved(tmp_path, data), workers=1, time_limit=25, **way)
+        ours = decomp.solve(saved(tmp_path, data), workers=1, time_limit=25, explain=0, **way)
         assert disagreement(ours, theirs) is None, way
 
 
@@ -59,14 +59,14 @@ def test_no_bound_crosses_a_feasible_schedule(tmp_path, seed):
 def test_an_impossible_demand_is_proven_infeasible(tmp_path, method):
     data = two_streams()
     data["products"]["p2"]["min_cumulative"] = [0, 0, 4]
-    result = decomp.solve(saved(tmp_path, data), workers=1, method=method)
+    result = decomp.solve(saved(tmp_path, data), workers=1, method=method, explain=0)
     assert (result.status, result.objective, result.flows) == ("infeasible", None, [])
 
 
 @pytest.mark.parametrize("method", ["auto", "lagrangian", "oa", "refine"])
 def test_a_network_without_arcs_has_the_empty_schedule(tmp_path, method):
     data = two_streams() | {"arcs": [], "products": {}, "tanks": {}}
-    result = decomp.solve(saved(tmp_path, data), workers=1, method=method)
+    result = decomp.solve(saved(tmp_path, data), workers=1, method=method, explain=0)
     assert (result.status, result.objective, result.flows) == ("optimal", 0, [])
 
 

@@ -114,11 +114,18 @@ def sections(instance: GasolineInstance, result: Result) -> list[Section]:
         for b in blends
     ]
     return [
-        Section("Blenders", "Each bar is a run, with its tank.", [Gantt(blenders, span, "hours")]),
+        Section(
+            "Blenders",
+            "Each bar is a run, with its tank.",
+            [Gantt(blenders, span, "hours", list(instance.products))],
+        ),
         Section(
             "Deliveries",
             "Each bar is a delivery, with its tank.",
-            [Gantt(orders, span, "hours"), Folded("All runs", [Table(found["schedule"])])],
+            [
+                Gantt(orders, span, "hours", list(instance.products)),
+                Folded("All runs", [Table(found["schedule"])]),
+            ],
         ),
         Section(
             "Tank levels", "Dashed lines are the limits.", [*levels, Folded("Components", stocks)]

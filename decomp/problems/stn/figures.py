@@ -76,13 +76,15 @@ def sections(instance: StnInstance, result: Result) -> list[Section]:
         )
         for name, points in trace.stocks.items()
     ]
+    is_profit = instance.objective == "profit"
+    sign, meaning = (-1, "What each item adds to the profit, or takes.") if is_profit else (1, "")
     return [
         *found,
         Section(
             "Units", "Each bar is a batch, with its size.", [Gantt(lanes, span, "time"), listed]
         ),
         Section("Stocks", "Dashed lines are the limits.", stocks),
-        cost_section(_costs(instance, trace), "By task and by state. A negative cost is income."),
+        cost_section([(item, sign * x) for item, x in _costs(instance, trace)], meaning),
     ]
 
 

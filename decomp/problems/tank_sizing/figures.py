@@ -34,7 +34,7 @@ def tables(instance: TankInstance, result: Result) -> dict[str, Rows]:
 
 def claims(result: Result) -> Iterator[str]:
     if result.event_points:
-        yield f"The status and the bound are for cycles of up to {result.event_points} event points."
+        yield f"The status and the bound are for up to {result.event_points} event points."
     if (proven := result.proven_event_points) not in (None, result.event_points):
         yield f"For up to {proven} of them, the search had ended with a proof."
     for value in result.stochastic_value:

@@ -8,6 +8,7 @@ that repeats the product before it, so the last slot tells what the first one ch
 from itertools import product as combinations
 from typing import Any
 
+import numpy as np
 from pyomo.core import Objective, quicksum, sqrt
 
 from decomp import Role
@@ -48,8 +49,10 @@ class TankModel(Builder):
         plant, demand = self.plant, self.plant.demands[s]
         self._longest = plant.longest(demand).tolist()
         self._slot = max(self._longest) + float(plant.setup_days.max())
-        if plant.reactors > 1:  # all may be idle, but some tank has to last through the slot
-            self._slot = float(((plant.tank[:, 1] - plant.safety) / demand.daily).max())
+        if plant.reactors > 1:  # all may be idle, but the other tanks have to last through the slot
+            self._slot = float(
+                np.sort((plant.tank[:, 1] - plant.safety) / demand.daily)[plant.reactors]
+            )
         for n in self._slots:
             self.length[s, n] = self.variable("length", (s, n), (0, self._slot), s)
         setups = quicksum(self._reactor(s, r) for r in range(plant.reactors))
@@ -149,7 +152,8 @@ class TankModel(Builder):
     def _production(self, s: int, n: int, r: int, p: int, makes: Any, works: Any) -> Any:
         """(17) and (45). A lone reactor works only where a campaign starts, which is (33)."""
         least, most = self.plant.rate[p].tolist()
-        longest = self._longest[p] if self.plant.reactors == 1 else self._slot
+        may_last = self.plant.reactors > 1 and least <= self.plant.demands[s].daily[p]  # for ever
+        longest = self._slot if may_last else self._longest[p]
         days = self.variable("days", (s, n, r, p), (0, longest), s)
         made = self.made[s, n, r, p] = self.variable("made", (s, n, r, p), (0, most * longest), s)
         self.makes[s, n, r, p] = makes

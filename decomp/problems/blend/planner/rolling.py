@@ -1,5 +1,6 @@
 """A first plan, by rolling horizon."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from decomp.problems.blend.planner.dive import Dive
 from decomp.problems.blend.planner.plan import Plan
 from decomp.problems.blend.planner.plant import Plant
 
+_RETREAT, _MOST_RETREATS = 3, 2  # periods; for one broken limit
 _DOUBT = 0.03  # of the prices at the end of a window
 
 
@@ -21,7 +23,10 @@ class Manner:
 
 
 class Rolling:
-    """Each step looks a few periods ahead, and at all the later ones as one. It fixes the first."""
+    """Each step looks a few periods ahead, and at all the later ones as one. It fixes the first.
+
+    Where that breaks a limit, it takes the last periods again, and looks further ahead.
+    """
 
     def __init__(self, turn: Turn, plant: Plant, manner: Manner) -> None:
         is_open, home = np.ones(len(plant.least), bool), np.zeros(len(plant.least), bool)
@@ -30,20 +35,29 @@ class Rolling:
         self._whole, self._plant = plant, replace(plant, most=plant.most * is_open)
         self._manner, self._dive, self._first = manner, Dive(home), 0
         self._flows, self._taken = np.zeros(plant.most.shape), plant.taking[:, 0].copy()
-        self._state = plant.opening, plant.opening_quality
+        self._states = [(plant.opening, plant.opening_quality)]  # before each period
+        self._retreats: Counter[int] = Counter()  # by the period that broke a limit
 
     def step(self, turn: Turn) -> Plan | None:
         """The plan, once the last period is reached."""
         plant, first = self._plant, self._first
-        window = plant.stretch(first, plant.periods, *self._state)
-        window = window.with_rest_in_one(self._manner.ahead)
+        care = max((n for t, n in self._retreats.items() if t >= first), default=0)
+        window = plant.stretch(first, plant.periods, *self._states[first])
+        window = window.with_rest_in_one(self._manner.ahead + care)
         # What is planned for later turns out worse, so it is better done now.
         doubt = _DOUBT * np.arange(window.periods)[:, None] / window.periods
         window.unit_cost[:] -= doubt * window.unit_cost.clip(max=0)
         own, is_single = slice(first, first + window.periods), window.length == 1
         guess = Plan.of(window, self._flows[own] * is_single[:, None], self._taken[own])
-        found = self._dive.plan(turn, guess, self._manner.rounded)
+        found = self._dive.plan(turn, guess, self._manner.rounded + 2 * care)
         self._flows[own][is_single] = found.flows[is_single]
         self._taken[own][is_single] = found.taken[is_single]
-        self._state, self._first = (found.accounts[1], found.quality[1]), first + 1
+        self._states[first + 1 :], self._first = [(found.accounts[1], found.quality[1])], first + 1
+        outside = np.maximum(
+            plant.low[first] - found.accounts[1], found.accounts[1] - plant.high[first]
+        )
+        may_retreat = self._retreats.total() < plant.periods // 10
+        if outside.max() > 1e-4 and self._retreats[first] < _MOST_RETREATS and may_retreat:
+            self._retreats[first] += 1
+            self._first = max(first - _RETREAT * self._retreats[first], 0)
         return Plan.from_flows(self._whole, self._flows) if self._first == plant.periods else None

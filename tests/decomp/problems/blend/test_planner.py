@@ -106,4 +106,4 @@ def test_a_long_horizon_gets_a_schedule_and_a_bound_from_its_blocks(tmp_path, ra
 def test_a_long_horizon_without_a_schedule_is_proven_so(tmp_path):
     data = json.loads((INSTANCES / "ruiz_40.json").read_text())
     data["products"]["p1"]["min_cumulative"] = [0] * 39 + [3900]
-    assert decomp.solve(saved(tmp_path, data), workers=1, time_limit=80).status == "infeasible"
+    assert decomp.solve(saved(tmp_path, data), time_limit=80, explain=0).status == "infeasible"

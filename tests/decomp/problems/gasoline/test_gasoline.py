@@ -171,7 +171,11 @@ def test_a_change_of_aromatics_alone_gets_its_own_floor(tmp_path):
     data = sample() | {"supplies": [], "a3": 0, "a6": -6.45e-7}
     assay = data["components"]["naphtha"]["quality"]
     data["components"] = {
-        name: {"cost": cost, "initial": 100, "quality": assay | {"RON": x, "MON": x, "aromatics": a}}
+        name: {
+            "cost": cost,
+            "initial": 100,
+            "quality": assay | {"RON": x, "MON": x, "aromatics": a},
+        }
         for name, cost, x, a in (("A", 1, 80, 0), ("B", 2, 90, 80))
     }
     data["quality_changes"] = [{"component": "B", "period": 2, "quality": "aromatics", "value": 0}]
