@@ -18,7 +18,7 @@ from decomp.problems.stn.propagation import Propagation
 from decomp.result import Result
 
 _RUNS, _INSTANCES = Path("bench-runs"), Path("instances")
-_STN_SECONDS = 12
+_STN_SECONDS = 11
 _PRINTED = {9: 1.371, 10: 1.366, 11: 1.362, 12: 1.362, 13: 1.359, 14: 1.359, 15: 1.359}  # Table 4
 _BOUNDS = "--cuts symmetry"  # that is, without those of section 8.2
 

@@ -16,6 +16,7 @@ _ONLY_IF_SET |= {
     "input",
     "error",
     "explanation",
+    "activity",
 }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from coordination.clock import Clock
 from coordination.ledger import Checked, Ledger
+from coordination.memory import Memory
 from coordination.node import NodeOutcome, Region
 from coordination.settings import Settings
 from coordination.tree import Tree
@@ -19,7 +20,9 @@ def tree_with_a_solution_of_100():
     ledger = Ledger(lambda value: Checked(value, None), Settings(), clock, Log())
     ledger.offer(100, "test")
     workers = SimpleNamespace(count=2)
-    run = SimpleNamespace(settings=Settings(), clock=clock, ledger=ledger, workers=workers)
+    run = SimpleNamespace(
+        settings=Settings(), clock=clock, ledger=ledger, workers=workers, memory=Memory()
+    )
     return Tree(run, ROOT, lambda: True), run
 
 

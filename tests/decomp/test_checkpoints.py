@@ -110,7 +110,9 @@ def test_a_pyomo_model_resumes_until_it_is_changed(path):
 def test_a_start_is_taken_or_repaired_and_its_bound_is_not(tmp_path):
     earlier, data = solved(TWO_STREAMS), two_streams()
     assert solved(TWO_STREAMS, start=earlier, time_limit=0).objective == earlier.objective
-    data["arcs"][3]["flow"][1] *= 0.9
+    data["tanks"]["b1"]["inventory"][1] = 0.9 * sum(
+        f.amount for f in earlier.flows if f.period == 1
+    )
     for product in data["products"].values():
         product["price"] *= 2
     plant = saved(tmp_path, data)

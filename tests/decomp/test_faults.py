@@ -103,7 +103,7 @@ def test_a_bad_solver_call_costs_only_that_call(by_jobs, tmp_path, monkeypatch, 
 
 
 def test_a_call_that_always_crashes_proves_nothing_and_the_solution_is_kept(by_jobs):
-    result = by_jobs(subproblem_solver=lambda subproblem: os._exit(7))
+    result = by_jobs(subproblem_solver=lambda _: os._exit(7), start=solved(assignment(0)[0]))
     assert (result.status, result.stop_reason) == ("feasible", "error")
     assert "lagrangian" not in {entry.method for entry in result.history}
 

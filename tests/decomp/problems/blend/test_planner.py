@@ -1,4 +1,3 @@
-import json
 from math import inf
 
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 import decomp
 from benchmarks.networks import small_network
 from coordination.clock import Clock
+from coordination.sizes import is_vast
 from decomp.problems.blend.generator import Sizes, generate
 from decomp.problems.blend.network import Network
 from decomp.problems.blend.planner.plan import Plan
@@ -15,7 +15,7 @@ from decomp.problems.blend.planner.tables import plant_of
 from decomp.problems.blend.replay import replay
 from decomp.result import Flow
 from subproblems.highs import Milp
-from tests.support import INSTANCES, instance_of, planted_seeds, run_decomp, saved
+from tests.support import INSTANCES, instance_of, planted_seeds, problem_of, run_decomp, saved
 
 
 def replayed(network, amounts):
@@ -104,6 +104,10 @@ def test_a_long_horizon_gets_a_schedule_and_a_bound_from_its_blocks(tmp_path, ra
 
 
 def test_a_long_horizon_without_a_schedule_is_proven_so(tmp_path):
-    data = json.loads((INSTANCES / "ruiz_40.json").read_text())
-    data["products"]["p1"]["min_cumulative"] = [0] * 39 + [3900]
-    assert decomp.solve(saved(tmp_path, data), time_limit=80, explain=0).status == "infeasible"
+    data, _ = generate("ruiz", 1, Sizes(36, 3, 2, 3, 1, 1.0))
+    data["products"]["p1"]["min_cumulative"] = [0] * 35 + [3500]
+    assert is_vast(problem_of(data).program)
+    assert (
+        decomp.solve(saved(tmp_path, data), workers=1, time_limit=80, explain=0).status
+        == "infeasible"
+    )

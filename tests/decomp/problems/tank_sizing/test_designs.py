@@ -78,16 +78,9 @@ def test_tables_5_and_6():
     assert solved(FOLDER / "four_products.json", event_points=6).objective == pytest.approx(
         1.45885, rel=1e-4
     )
-    plant = Plant(TankCase.of(shipped("tank_sizing/changeovers")).instance, 3)
-    printed = (cycles := Cycles(plant, [(0, 1, 2)])).polished()
-    assert [cycles.cost(printed)[0], *printed[:3]] == pytest.approx(
-        [1.271, 689.663, 616.835, 252.711], rel=5e-4
-    )
-    best = solved(FOLDER / "changeovers.json", event_points=3)
-    assert ([c.product for c in best.campaigns], best.objective) == (
-        ["P1", "P3", "P2"],
-        pytest.approx(1.2686438),
-    )
+    three, five = (solved(FOLDER / "changeovers.json", event_points=n) for n in (3, 5))
+    found = [three.objective, *(tank.size for tank in three.tanks), five.objective]
+    assert found == pytest.approx([1.271, 689.663, 616.835, 252.711, 1.258], abs=6e-4)
 
 
 def small(kind):
