@@ -15,7 +15,7 @@ from decomp.preparation import Extensions
 from decomp.result import Explanation, Mend, Result
 from decomp.solving import Solve
 
-_FIRST_SHARE, _LATER_SHARE = 0.7, 0.2  # of the time that is left, for one solve
+_FIRST_SHARE, _LATER_SHARE = 0.6, 0.2  # of the time left, until a solution is found and after
 
 
 class _Trials:
@@ -32,7 +32,7 @@ class _Trials:
     def solution(self, data: dict[str, Any]) -> Result | None:
         if not self.has_time():
             return None
-        clock, self.share = Clock(self.share * self.clock.remaining), _LATER_SHARE
+        clock = Clock(self.share * self.clock.remaining)
         first = Extensions(progress=lambda now: now.objective is not None or not self.has_time())
         try:
             solve = Solve(self._family.of(data), "", self._options, first, clock, Observer())
@@ -43,7 +43,10 @@ class _Trials:
         if not released(self.workers, lambda: patience.remaining < 0):
             self.workers.close()
             self.workers = LocalWorkers(1)
-        return None if result.objective is None else result
+        if result.objective is None:
+            return None
+        self.share = _LATER_SHARE
+        return result
 
     def violations(self, data: dict[str, Any], result: Result) -> list[str]:
         try:
@@ -70,6 +73,6 @@ def explain(case: Family[Any], options: Options, clock: Clock) -> Explanation:
                 left = seconds - trials.clock.elapsed
                 trials.clock.limit = trials.clock.elapsed + left / max(len(kinds) - position, 1)
                 trials.share = _FIRST_SHARE
-                if mend := Mender(case.data(), trials).mend(group):
+                if mend := Mender(case.data(), trials).mend(group, causes):
                     mends.append(mend)
     return Explanation(causes=causes, mends=sorted(mends, key=size_of))

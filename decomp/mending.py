@@ -42,9 +42,16 @@ class Mender:
         self._setting: Setting = {}
         self._solution = Result()
 
-    def mend(self, knobs: Sequence[Knob]) -> Mend | None:
-        setting = {knob: knob.farthest for knob in knobs if knob.farthest != knob.old}
-        if not (setting and self._solves(setting)):
+    def mend(self, knobs: Sequence[Knob], causes: Sequence[str]) -> Mend | None:
+        """What the causes name is tried alone first: a schedule uses any freedom that it gets."""
+        every = {knob: knob.farthest for knob in knobs if knob.farthest != knob.old}
+        text = f" {' '.join(causes).replace(',', ' ')} "
+        named = {
+            knob: value
+            for knob, value in every.items()
+            if f" {knob.key[1]} " in text and isinstance(knob.key[1], str)
+        }
+        if not ((named != every and self._solves(named)) or self._solves(every)):
             return None
         self._shrink(self._replays)
         self._ease_together()

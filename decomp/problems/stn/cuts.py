@@ -46,3 +46,10 @@ def add_totals(model: StnModel) -> None:
     """No schedule costs less than the best whole numbers of batches."""
     if (least := milp_bound(totals_model(model.grid), _SECONDS_FOR_TOTALS)) > -inf:
         model.require("totals", least < inf and model.cost >= least - 1e-7 * abs(least), Role.CUT)
+
+
+def add_loads(model: StnModel) -> None:
+    """The makespan is at least the time for which a unit is busy."""
+    for modes in model.units.values():
+        busy = quicksum(mode.length * model.count(mode, model.grid.starts(mode)) for mode in modes)
+        model.require("load", model.span >= busy, Role.CUT)

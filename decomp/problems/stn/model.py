@@ -19,10 +19,10 @@ class StnModel(Builder):
         self.runs: dict[tuple[Mode, int], Any] = {}
         self.size: dict[tuple[Mode, int], Any] = {}
         self._counts: dict[Mode, list[Any]] = {}
-        self._units: defaultdict[str, list[Mode]] = defaultdict(list)
+        self.units: defaultdict[str, list[Mode]] = defaultdict(list)
         for mode in grid.all_modes:
             self._add_batches(mode)
-        for modes in self._units.values():
+        for modes in self.units.values():
             self._add_unit(modes)
         self._add_objective({state: self._closing_stock(state) for state in grid.states})
 
@@ -44,7 +44,7 @@ class StnModel(Builder):
     def _add_batches(self, mode: Mode) -> None:
         """(2)."""
         way = mode.way
-        self._units[way.unit].append(mode)
+        self.units[way.unit].append(mode)
         for t in self.grid.starts(mode):
             key = way.task, way.unit, t
             runs = self.runs[mode, t] = self.variable("runs", key, (0, 1), self._stage(t), True)
@@ -97,8 +97,8 @@ class StnModel(Builder):
             )
             aim = sold + quicksum(instance.states[s].price * x for s, x in closing.items()) - aim
         elif instance.objective == "makespan":
-            span = self.variable("span", (0,), (0, self.grid.end), self._stage(0), True)
-            for modes in self._units.values():
+            span = self.span = self.variable("span", (0,), (0, self.grid.end), self._stage(0), True)
+            for modes in self.units.values():
                 for t in range(self.grid.end):
                     ends = [(t + m.length) * self.runs[m, t] for m in modes if (m, t) in self.runs]
                     self.require("makespan", span >= quicksum(ends))

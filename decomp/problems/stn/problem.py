@@ -5,7 +5,7 @@ import numpy as np
 from decomp import Checked, Problem
 from decomp.options import Options, StnCuts
 from decomp.problems.deadline import Deadline
-from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts, add_totals
+from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts, add_loads, add_totals
 from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.grid import Grid
 from decomp.problems.stn.instance import StnInstance
@@ -30,6 +30,8 @@ class StnProblem:
             and not in_windows
         ):
             add_totals(model)
+        if StnCuts.TOTALS in sets and instance.objective == "makespan":
+            add_loads(model)
         sets -= {StnCuts.F1, StnCuts.TOTALS}
         propagation, notes = Propagation(grid), []
         for by in grid.due_times:
