@@ -78,6 +78,7 @@ class GasolineCuts(StrEnum):
     BLEND_RUNS = "blend-runs"
     DELIVERY_RUNS = "delivery-runs"
     CHANGEOVERS = "changeovers"
+    TOTALS = "totals"
     SYMMETRY = "symmetry"
 
 

@@ -14,6 +14,7 @@ from decomp.options import GasolineCuts
 from decomp.problems.gasoline.blending import weighted
 from decomp.problems.gasoline.planning import Plan
 from decomp.problems.gasoline.schedule import ScheduleModel
+from decomp.problems.gasoline.totals import Total
 from decomp.schema import Part
 
 _ROUND_OFF = 1e-6
@@ -77,6 +78,27 @@ def add_switching(model: ScheduleModel, cuts: Set[GasolineCuts]) -> None:
         model.require(
             "delivery_runs", quicksum(model.serves[key] for key in keys) >= fewest, Role.CUT
         )
+
+
+def add_totals(model: ScheduleModel, totals: Mapping[str, Total]) -> None:
+    instance = model.instance
+    for p, total in totals.items():
+        costs = [
+            instance.blend_run_cost * model.runs[run] + total.price * model.volume[run]
+            for run in model.runs
+            if run[1] == p
+        ]
+        costs += [
+            instance.delivery_run_cost * serves
+            for (_, o, _), serves in model.serves.items()
+            if instance.orders[o].product == p
+        ]
+        costs += [
+            instance.tanks[j].changeover.get(p, 0) * change
+            for (j, own, _), change in model.changes.items()
+            if own == p
+        ]
+        model.require("totals", quicksum(costs) >= total.least, Role.CUT)
 
 
 def add_symmetry(model: ScheduleModel) -> None:

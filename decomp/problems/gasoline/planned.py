@@ -8,14 +8,17 @@ from pyomo.core import quicksum
 from decomp import linear_model
 from decomp.options import GasolineCuts
 from decomp.problems.deadline import Deadline
-from decomp.problems.gasoline.cuts import add_switching, add_symmetry
+from decomp.problems.gasoline.cuts import add_switching, add_symmetry, add_totals
 from decomp.problems.gasoline.planning import Plan
 from decomp.problems.gasoline.plant import Plant
 from decomp.problems.gasoline.schedule import Run, ScheduleModel
 from decomp.problems.gasoline.sequencing import Sequencer, Tags
+from decomp.problems.gasoline.totals import Total
 
 
-def sequencer(plant: Plant, plan: Plan, watched: int, ordered: bool, clock: Deadline) -> Sequencer:
+def sequencer(
+    plant: Plant, plan: Plan, totals: dict[str, Total], watched: int, ordered: bool, clock: Deadline
+) -> Sequencer:
     def planned(model: ScheduleModel, run: Run) -> list[Any]:
         (b, p, n), most = run, model.largest[run]
         pool = plan.recipes.get((p, plant.period_of[n]), [])
@@ -27,6 +30,7 @@ def sequencer(plant: Plant, plan: Plan, watched: int, ordered: bool, clock: Dead
 
     model, orders = ScheduleModel(plant, clock, planned), plant.instance.orders
     add_switching(model, set(GasolineCuts))
+    add_totals(model, totals)
     if ordered:
         add_symmetry(model)
     keys = [(n, p, j) for _, j, p, n in plant.feeds]

@@ -8,13 +8,14 @@ from decomp import Checked, Problem
 from decomp.options import GasolineCuts, Options
 from decomp.problems.deadline import Deadline
 from decomp.problems.gasoline.blending import Octanes, any_recipe
-from decomp.problems.gasoline.cuts import add_blend_cost, add_switching, add_symmetry
+from decomp.problems.gasoline.cuts import add_blend_cost, add_switching, add_symmetry, add_totals
 from decomp.problems.gasoline.instance import GasolineInstance
 from decomp.problems.gasoline.planned import sequencer
 from decomp.problems.gasoline.planning import plan_of
 from decomp.problems.gasoline.plant import Plant
 from decomp.problems.gasoline.replay import replay
 from decomp.problems.gasoline.schedule import ScheduleModel
+from decomp.problems.gasoline.totals import totals_of
 from decomp.result import Blend, Result, Shipment
 
 _TRICKLE = 1e-9  # of a tank's capacity
@@ -29,20 +30,24 @@ class GasolineProblem:
         if GasolineCuts.BLEND_COST in cuts:
             add_blend_cost(model, plan)
         add_switching(model, cuts)
+        totals = totals_of(plant, plan, clock) if GasolineCuts.TOTALS in cuts else {}
+        add_totals(model, totals)
         if is_ordered := GasolineCuts.SYMMETRY in cuts:
             add_symmetry(model)
         tables = model.served, model.start, model.end, model.filled
         watched = [*model.decisions, *(v for table in tables for v in table.values())]
         watched += [variable for amounts in model.amounts.values() for variable in amounts]
         self._position = {id(variable): n for n, variable in enumerate(watched)}
-        has_planner = options.uses("planner") and bool(plant.serves)
+        search = None
+        if options.uses("planner") and plant.serves:
+            search = sequencer(plant, plan, totals, len(watched), is_ordered, clock)
         self.problem = Problem(
             model.pyomo,
             model.structure,
             watched,
             self._check,
             [f"{len(instance.orders)} orders, {len(plant.slots)} slots"],
-            search=sequencer(plant, plan, len(watched), is_ordered, clock) if has_planner else None,
+            search=search,
             recall=self._values,
         )
 

@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,8 +7,11 @@ import pytest
 import decomp
 from decomp.problems.gasoline.case import GasolineCase
 from decomp.problems.gasoline.generator import generate
+from decomp.problems.gasoline.planning import plan_of
+from decomp.problems.gasoline.plant import Plant
 from decomp.problems.gasoline.recipes import Octane, Recipes
 from decomp.problems.gasoline.replay import blended, replay
+from decomp.problems.gasoline.totals import totals_of
 from tests.support import INSTANCES, SAMPLES, by_scip, saved, shipped, solved
 
 SAMPLE = SAMPLES / "instance-gasoline-v1.json"
@@ -69,6 +73,32 @@ def test_generated_systems_have_a_schedule():
             orders,
             [],
         )
+
+
+def totals(data):
+    plant, clock = Plant(GasolineCase.of(data).instance), SimpleNamespace(check=lambda: None)
+    return totals_of(plant, plan_of(plant, clock), clock)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_total_is_above_that_of_a_schedule(seed):
+    data, keys = generate(seed, 3 + 3 * seed)
+    schedule, found = decomp.Result(**keys), totals(data)
+    assert set(found) == {order["product"] for order in data["orders"].values()}
+    for product, total in found.items():
+        blends = [blend for blend in schedule.blends if blend.product == product]
+        tanks = [data["tanks"][name] for name in {blend.tank for blend in blends}]
+        runs = [d for d in schedule.deliveries if data["orders"][d.order]["product"] == product]
+        cost = data["blend_run_cost"] * len(blends) + data["delivery_run_cost"] * len(runs)
+        cost += sum(tank["changeover"][product] for tank in tanks if tank["product"] != product)
+        assert total.least <= cost + total.price * sum(sum(b.components.values()) for b in blends)
+
+
+def test_a_stock_too_small_for_any_order_costs_a_further_delivery():
+    data = sample()
+    data["tanks"]["dregs"] = {"capacity": 4, "product": "regular", "initial": 4}
+    total = totals(data)["regular"]
+    assert total.least == pytest.approx(20 + 2 * 5 + (60 - 10 - 4) * total.price, rel=1e-6)
 
 
 def test_the_shipped_case_is_a_real_problem():

@@ -1,0 +1,69 @@
+"""A relaxation without time, for one product: which tanks are filled, and which orders they serve.
+
+It sees what counting runs does not: a small stock costs a further delivery or further blending.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+from pyomo.core import Objective, quicksum
+
+from decomp import linear_model, milp_bound
+from decomp.problems.deadline import Deadline
+from decomp.problems.gasoline.planning import Plan
+from decomp.problems.gasoline.plant import Plant
+from decomp.problems.modelling import Builder
+
+_SECONDS = 0.4  # for one product
+
+
+@dataclass(frozen=True)
+class Total:
+    """Runs, changeovers and the volume blended at `price` cost at least `least`."""
+
+    price: float
+    least: float
+
+
+def totals_of(plant: Plant, plan: Plan, clock: Deadline) -> dict[str, Total]:
+    """Any price is valid. That of the cheapest recipe makes the row add to the blend cost."""
+    totals = {}
+    for p in dict.fromkeys(plant.instance.orders[o].product for _, o, _ in plant.serves):
+        prices = (plan.prices[t] @ own[0] for (q, t), own in plan.recipes.items() if q == p)
+        price = max(float(min(prices, default=0)), 0.0)
+        least = milp_bound(linear_model(_model(plant, p, price, clock).pyomo, [])[0], _SECONDS)
+        if abs(least) < inf:
+            totals[p] = Total(price, least - 1e-7 * abs(least))
+    return totals
+
+
+def _model(plant: Plant, p: str, price: float, clock: Deadline) -> Builder:
+    instance, model, slots, costs = plant.instance, Builder(clock), len(plant.slots), []
+    served = {}
+    for j, o in dict.fromkeys(key[:2] for key in plant.serves):
+        if instance.orders[o].product == p:
+            most = max(plant.most_delivered(j, o, n) for n in plant.slots)
+            runs = model.variable("serves", (j, o), (0, slots), None, True)
+            served[j, o] = model.variable("served", (j, o), (0, instance.orders[o].amount), None)
+            model.require("largest_delivery", served[j, o] <= most * runs)
+            costs.append(instance.delivery_run_cost * runs)
+    for o in dict.fromkeys(o for _, o in served):
+        received = quicksum(x for (_, own), x in served.items() if own == o)
+        model.require("order", received == instance.orders[o].amount)
+    for j in dict.fromkeys(j for j, _ in served):
+        tank, feeds = instance.tanks[j], [key for key in plant.feeds if key[1:3] == (j, p)]
+        most = max((plant.most_blended(b, j, n) for b, _, _, n in feeds), default=0.0)
+        least = min((instance.blenders[b].makes[p].min_blend for b, *_ in feeds), default=0.0)
+        runs = model.variable("feeds", (j,), (0, slots), None, True)
+        fed = model.variable("fed", (j,), (0, most * slots), None)
+        model.require("largest_blend", fed <= most * runs)
+        model.require("smallest_blend", fed >= least * runs)
+        taken = quicksum(x for (own, _), x in served.items() if own == j)
+        model.require("level", taken <= fed + tank.initial * (tank.product == p))
+        costs += [instance.blend_run_cost * runs, price * fed]
+        if tank.product != p:
+            changes = model.variable("changes", (j,), (0, 1), None, True)
+            model.require("changeover", runs <= slots * changes)
+            costs.append(tank.changeover[p] * changes)
+    model.pyomo.cost = Objective(expr=quicksum(costs))
+    return model
