@@ -145,12 +145,8 @@ def gasoline():
         for bounds in ("with", "without")
     ]
     rows = list(map(list, zip([*names, "SCIP, with the bounds"], *columns, strict=True)))
-    longer = cell(ours(_INSTANCES / "gasoline/orders_15.json", 300))
-    return (
-        "# Gasoline blending\n\nAn open run has its gap in brackets.\n\n"
-        + table(["Run", "15 orders, 45 s", "45 orders, 60 s"], rows)
-        + f"\nWith 300 s, the default ends on 15 orders at {longer}.\n"
-    )
+    header = ["Run", "15 orders, 45 s", "45 orders, 60 s"]
+    return f"# Gasoline blending\n\nAn open run has its gap in brackets.\n\n{table(header, rows)}"
 
 
 if __name__ == "__main__":
