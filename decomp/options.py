@@ -70,6 +70,7 @@ class StnCuts(StrEnum):
 
 
 class TankCuts(StrEnum):
+    STORAGE = "storage"
     SYMMETRY = "symmetry"
 
 

@@ -5,6 +5,7 @@ A reactor has a product in every slot. An empty campaign of a lone reactor is a 
 that repeats the product before it, so the last slot tells what the first one changes over from.
 """
 
+from itertools import pairwise
 from itertools import product as combinations
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from pyomo.core import Objective, quicksum, sqrt
 
 from decomp import Role
+from decomp.options import TankCuts
 from decomp.problems.deadline import Deadline
 from decomp.problems.modelling import Builder
 from decomp.problems.tank_sizing.plant import Plant
@@ -20,9 +22,9 @@ from decomp.problems.tank_sizing.plant import Plant
 class TankModel(Builder):
     """Its stages are the scenarios. `makes` and `made` go by scenario, slot, reactor, product."""
 
-    def __init__(self, plant: Plant, clock: Deadline, ordered: bool) -> None:
+    def __init__(self, plant: Plant, clock: Deadline, cuts: frozenset[TankCuts]) -> None:
         super().__init__(clock)
-        self.plant, self._ordered = plant, ordered
+        self.plant, self._cuts = plant, cuts
         self._slots, self._products = range(plant.points), range(plant.count)
         self.length: dict[tuple[int, int], Any] = {}
         self.makes: dict[tuple[int, int, int, int], Any] = {}
@@ -92,7 +94,30 @@ class TankModel(Builder):
         )
         running = self.variable("running", (s,), (0, most), s)
         self.require("daily_cost", running * cycle == setups + quicksum(storage))  # (73)
+        if plant.reactors > 1 and TankCuts.SYMMETRY in self._cuts:
+            self._order_slots_and_reactors(s)
+        if plant.reactors > 1 and TankCuts.STORAGE in self._cuts:
+            self._bound_storage(s, running, cycle)
         return running
+
+    def _order_slots_and_reactors(self, s: int) -> None:
+        """A cycle can be rotated to its longest slot, and its reactors then sorted."""
+        for n in self._slots[1:]:
+            self.require("longest_first", self.length[s, n] <= self.length[s, 0], Role.DOMINANCE)
+        ranks = [
+            quicksum((p + 1) * self.makes[s, 0, r, p] for p in self._products)
+            for r in range(self.plant.reactors)
+        ]
+        for before, after in pairwise(ranks):
+            self.require("reactor_order", before >= after, Role.DOMINANCE)
+
+    def _bound_storage(self, s: int, running: Any, cycle: Any) -> None:
+        """A slot's holding cost is at least a * length - b, so the cost of a day is at least
+        a * sum(length^2) / cycle - b. These are its tangents where k slots share the cycle."""
+        a, b = self.plant.least_holding(self.plant.demands[s])
+        for k in range(1, self.plant.points + 1):
+            first = quicksum(self.length[s, n] for n in range(k))
+            self.require("least_storage", running >= a * (2 * first - cycle) / k - b, Role.CUT)
 
     def _reactor(self, s: int, r: int) -> Any:
         """Gives its cost of setups."""
@@ -145,7 +170,7 @@ class TankModel(Builder):
         if is_alone:
             begun = [quicksum(starts[n, p] for p in self._products) for n in self._slots]
             self.require("first_campaign", begun[0] == 1)
-            for n in self._slots[1:] if self._ordered else ():
+            for n in self._slots[1:] if TankCuts.SYMMETRY in self._cuts else ():
                 self.require("empty_ones_last", begun[n] <= begun[n - 1], Role.DOMINANCE)  # (32)
         return quicksum(costs)
 

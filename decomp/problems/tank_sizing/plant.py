@@ -51,6 +51,18 @@ class Plant:
         limit = np.minimum(self.days[:, 1], empty)
         return np.where(self.rate[:, 0] > daily, np.minimum(limit, full), limit)
 
+    def least_holding(self, demand: Demand) -> tuple[float, float]:
+        """a and b, such that the mean stocks of a slot cost at least a * length - b for a day.
+
+        A mean stock is at least half its change. It falls with the demand, or, for at most one
+        product on each reactor, rises at least with the lowest rate after a setup.
+        """
+        half, slowest = self.holding / 2, self.rate[:, 0]
+        saved = half * (demand.daily - (slowest - demand.daily).clip(0, demand.daily))
+        lost = half * slowest * self.setup_days.max(axis=0)
+        most_saved, most_lost = (np.sort(each)[-self.reactors :].sum() for each in (saved, lost))
+        return float(half @ demand.daily - most_saved), float(most_lost)
+
     def fitting(self, product: int, size: float) -> float:
         """The smallest tank that can be had for this size, or else the largest."""
         own = self.sizes[product]

@@ -28,7 +28,7 @@ class TankProblem:
         clock: Deadline,
     ) -> None:
         self._instance, self._plant = instance, (plant := Plant(instance, points))
-        model = TankModel(plant, clock, bool(options.cut_groups(frozenset(TankCuts))))
+        model = TankModel(plant, clock, options.cut_groups(frozenset(TankCuts)))
         self._shape = len(plant.demands), points, plant.reactors, plant.count
         by_slot = [
             table[key] for table in (model.makes, model.made) for key in np.ndindex(self._shape)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import decomp
+from decomp.cases import read_case
 from decomp.problems.tank_sizing.case import TankCase
 from decomp.problems.tank_sizing.counts import CountBounds
 from decomp.problems.tank_sizing.cycle import Cycles
@@ -94,7 +95,8 @@ def small(kind):
 
 @pytest.mark.parametrize("kind", ["plain", "changeovers", "sizes", "every key", "reactors"])
 def test_small_cases_agree_with_scip(tmp_path, kind):
-    theirs, ours = by_scip(tmp_path, small(kind)), solved(saved(tmp_path, small(kind)))
+    theirs = by_scip(tmp_path, small(kind), cuts="none" if kind == "reactors" else "auto")
+    ours = solved(saved(tmp_path, small(kind)))
     assert (ours.status, theirs["status"], ours.warnings) == ("optimal", "optimal", [])
     assert ours.objective == pytest.approx(theirs["objective"], rel=2e-4)
 
@@ -179,3 +181,17 @@ def test_reactors_may_be_idle_for_longer_than_any_campaign(tmp_path):
     own = {"demand": 365, "rate": [100, 100], "campaign_days": [1, 1], "tank_max": 200}
     data = generate(0) | {"reactors": 2, "event_points": 3, "products": dict.fromkeys("ABC", own)}
     assert solved(saved(tmp_path, data), gap=0.05).campaigns[-1].end == pytest.approx(100)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_slot_costs_less_than_the_least_holding(tmp_path, seed):
+    plant = Plant(read_case(saved(tmp_path, generate(seed) | {"reactors": 2})).instance, 3)
+    (a, b), daily = plant.least_holding(plant.demands[0]), plant.demands[0].daily
+    random, margins = np.random.default_rng(seed), []
+    for length in random.uniform(0, 100, 300):
+        made = np.zeros(plant.count)
+        for p in random.integers(plant.count, size=2):
+            setup = plant.setup_days[-1, p] * random.integers(2)
+            made[p] += max(length - setup, 0) * random.choice(plant.rate[p])
+        margins.append(plant.holding @ abs(made - daily * length) / 2 - (a * length - b))
+    assert a > 0 and min(margins) >= -1e-9
