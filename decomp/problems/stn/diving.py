@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decomp import Lp, Turn, linear_model
+from decomp import LinearModel, Lp, Turn, linear_model
 from decomp.problems.stn.totals import totals_model
 
 if TYPE_CHECKING:  # the workers need not load Pyomo
@@ -15,6 +15,8 @@ if TYPE_CHECKING:  # the workers need not load Pyomo
 
 _WHOLE = 1e-6
 _SECONDS = 4.0  # of the first dive; later ones get more
+_RESCUES = 3
+_LATE = 0.75  # of the horizon; a MILP can finish from there
 
 
 class Diver:
@@ -37,8 +39,30 @@ class Diver:
             self._failures = 0
             return
         spare = turn.random.random(len(counts)) < leeway * (turn.value() == inf)
-        point = self._dive(turn, counts, counts + spare)
-        self._failures += not (point is not None and turn.submit(point[self._watched]))
+        point, reached = self._dive(turn, self._model, counts, counts + spare)
+        # The first step stays short, as the whole MIP may be waiting for this worker.
+        if reached < inf and self._failures and turn.value() == inf:
+            point, reached = self._rescue(turn, point, reached)
+        self._failures += not (reached == inf and turn.submit(point[self._watched]))
+
+    def _rescue(self, turn: Turn, point: np.ndarray, reached: float) -> tuple[np.ndarray, float]:
+        """Any schedule will do: a stuck dive goes on without counts, and a MILP ends it."""
+        unlimited = np.bincount(self._mode_of, minlength=len(self._lengths))
+        for _ in range(_RESCUES):
+            rest = self._rest(turn, point, reached)
+            if reached > _LATE * self._starts.max() and (pool := turn.solve(rest, 1.0, inf)):
+                return pool[0], inf
+            point, reached = self._dive(turn, rest, 0 * unlimited, unlimited)
+            if reached == inf or turn.value() < inf:
+                break
+        return point, reached
+
+    def _rest(self, turn: Turn, point: np.ndarray, reached: float) -> LinearModel:
+        """The model with the batches of a stuck dive fixed, up to a little before it got stuck."""
+        kept = self._runs[self._starts < reached - turn.random.integers(2, 5) * self._lengths.max()]
+        lower, upper = self._model.lower.copy(), self._model.upper.copy()
+        lower[kept] = upper[kept] = point[kept].round()
+        return replace(self._model, lower=lower, upper=upper)
 
     def _counts(self, turn: Turn, leeway: float) -> np.ndarray | None:
         """With leeway, the units must have time to spare."""
@@ -52,15 +76,18 @@ class Diver:
             return None
         return np.asarray(pool[0][:modes].round())
 
-    def _dive(self, turn: Turn, fewest: np.ndarray, most: np.ndarray) -> np.ndarray | None:
-        model, runs, starts = self._model, self._runs, self._starts
+    def _dive(
+        self, turn: Turn, model: LinearModel, fewest: np.ndarray, most: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        """The last point, and the time before which its batches are whole: inf if all are."""
+        runs, starts = self._runs, self._starts
         cost = model.cost * self._is_cost
         batch = max(cost[runs].mean(), 1e-3 * np.abs(cost).max()) or 1.0
         haste = starts / (starts.max() + 1) * turn.random.uniform(0.9, 1.1, len(runs))
         cost[runs] += 0.03 * batch * haste * turn.random.uniform(0.5, 1.5, len(most))[self._mode_of]
         # Where all batches are long, a coarser grid often does as well.
         stride = turn.random.integers(1, max(self._lengths.min() // 2, 1) + 1)
-        is_open = (most[self._mode_of] > 0) & (starts % stride == 0)
+        is_open = (most[self._mode_of] > 0) & ((starts % stride == 0) | (model.lower[runs] > 0))
         is_dropped = np.isin(np.arange(model.size), self._watched.reshape(2, -1)[:, ~is_open])
         small = replace(model, cost=100 * cost / batch).without_columns(is_dropped, 0 * cost)
         runs, starts = np.cumsum(~is_dropped)[runs[is_open]] - 1, starts[is_open]
@@ -71,13 +98,13 @@ class Diver:
         rows[self._mode_of[is_open], runs] = 1
         lp.add_rows(np.vstack([rows, -rows]), np.append(fewest, -most))
         until = monotonic() + self._seconds
-        value = lp.solve(turn.time_left())
+        value, reached, whole = lp.solve(turn.time_left()), 0, np.zeros(model.size)
         while abs(value) < inf and turn.time_left() > 0:
-            chosen = (point := lp.point())[runs]
+            whole[~is_dropped] = point = lp.point()
+            chosen = point[runs]
             if not len(broken := np.flatnonzero(np.abs(chosen - chosen.round()) > _WHOLE)):
-                whole = np.zeros(model.size)
-                whole[~is_dropped] = point
-                return whole
+                return whole, inf
+            reached = starts[broken].min()
             if monotonic() > until:
                 self._seconds *= 1.5
                 break
@@ -85,7 +112,7 @@ class Diver:
             for column in runs[(chosen > 1 - _WHOLE) & (starts < starts[first])]:
                 lp.set_bounds(column, 1, 1)
             value = _fixed(lp, runs[first], value + 5, turn)
-        return None
+        return whole, reached
 
 
 def _fixed(lp: Lp, column: int, fair: float, turn: Turn) -> float:

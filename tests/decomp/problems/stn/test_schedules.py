@@ -1,10 +1,17 @@
 import json
+from math import inf
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from scipy.optimize import milp
 
 import decomp
+from coordination.clock import Clock
+from decomp.options import Options
 from decomp.problems.stn.case import StnCase
 from decomp.problems.stn.generator import generate
+from decomp.problems.stn.problem import StnProblem
 from tests.support import INSTANCES, SAMPLES, by_scip, saved, shipped, solved
 
 
@@ -93,3 +100,19 @@ def test_orders_that_cannot_be_met_are_explained(tmp_path):
     assert [
         (c.key, c.new) for m in result.explanation.mends if m.kind == "demands" for c in m.changes
     ] == [("orders[0].amount", 50)]
+
+
+def test_a_dive_whose_counts_fit_no_schedule_goes_on_without_them():
+    def by_scipy(model, seconds, cutoff):
+        rows, bounds = (model.matrix, model.row_lower, model.row_upper), (model.lower, model.upper)
+        found = milp(model.cost, integrality=model.integer, bounds=bounds, constraints=rows)
+        return [found.x] if found.success else []
+
+    instance = StnCase.of(generate("nested", 1, 40, 4, unequal=True)[0]).instance
+    problem, submitted = StnProblem(instance, Options(), Clock()).problem, []
+    turn = SimpleNamespace(random=np.random.default_rng(0), solve=by_scipy, submit=submitted.append)
+    turn.value = turn.cutoff = turn.time_left = lambda: inf
+    problem.search(turn)
+    assert not submitted
+    problem.search(turn)
+    assert problem.replay(submitted[0]) is not None
