@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from time import monotonic
 from typing import Any, Protocol
 
@@ -70,7 +70,8 @@ def released(workers: Workers, gives_up: Callable[[], bool]) -> bool:
 class LocalWorkers:
     def __init__(self, count: int, care: Care | None = None) -> None:
         self.count, self.last_word, self._care = count, None, care or Care()
-        self._inbox: SimpleQueue[tuple[int, bytes | Gone]] = SimpleQueue()
+        # Not a SimpleQueue: its `get` can wait for ever if a short timeout ends at a bad moment.
+        self._inbox: Queue[tuple[int, bytes | Gone]] = Queue()
         self._processes = {worker: self._started(worker) for worker in range(count)}
         self._inspected, self._patience = monotonic(), PATIENCE
 

@@ -9,7 +9,7 @@ import traceback
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue, SimpleQueue
 from threading import Thread
 
 from coordination.clock import Clock
@@ -27,7 +27,7 @@ class _Lent:
 
     def __init__(self, parent: Parent) -> None:
         self.count, self.clock, self._parent = 1, Clock(), parent
-        self.inbox: SimpleQueue[tuple[int, bytes | Gone]] = SimpleQueue()
+        self.inbox: Queue[tuple[int, bytes | Gone]] = Queue()  # a SimpleQueue can miss a timeout
 
     def send(self, worker: int, payload: bytes) -> None:
         self._parent.send(Letter(worker, payload))
