@@ -96,11 +96,16 @@ def test_spare_workers_join_and_an_interrupted_instance_is_resumed(tmp_path):
     words = "batch", TERMINAL, TWO_STREAMS, "--out", tmp_path, "--verbose"
     log, out = tmp_path / "terminal.log", tmp_path / "terminal.json"
     with running(*words, ranks=2) as job:
-        until(lambda: log.exists() and {"worker 1:", "(solution)"} <= set(found_in(log)))
+        until((tmp_path / "two_streams.json").exists)
+        # The log names a worker only when a task ends, and the spare one may get a long one.
+        before = seconds_worked(job, rank=1)
+        until(lambda: seconds_worked(job, rank=1) > before + 1)
+        until(lambda: log.exists() and "(solution)" in log.read_text())
         job.terminate()
         job.communicate(timeout=5)
     first = json.loads(out.read_text())
     assert (job.returncode, first["stop_reason"], first["workers"]) == (1, "interrupted", 2)
+    assert {entry["worker"] for entry in first["activity"]} == {0, 1}
     with running(*words, "--workers", 1) as job:
         until(lambda: "resuming" in log.read_text())
         job.terminate()
@@ -109,8 +114,8 @@ def test_spare_workers_join_and_an_interrupted_instance_is_resumed(tmp_path):
     assert second["objective"] >= first["objective"] and second["seconds"] >= first["seconds"]
 
 
-def found_in(log):
-    return (word for word in ("worker 1:", "(solution)") if word in log.read_text())
+def seconds_worked(job, rank):
+    return sum(worker.cpu_times().user for worker in children(job, "coordination.worker", rank))
 
 
 @pytest.mark.parametrize(
