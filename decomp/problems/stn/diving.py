@@ -60,9 +60,7 @@ class Diver:
     def _rest(self, turn: Turn, point: np.ndarray, reached: float) -> LinearModel:
         """The model with the batches of a stuck dive fixed, up to a little before it got stuck."""
         kept = self._runs[self._starts < reached - turn.random.integers(2, 5) * self._lengths.max()]
-        lower, upper = self._model.lower.copy(), self._model.upper.copy()
-        lower[kept] = upper[kept] = point[kept].round()
-        return replace(self._model, lower=lower, upper=upper)
+        return self._model.with_fixed(kept, point[kept].round())
 
     def _counts(self, turn: Turn, leeway: float) -> np.ndarray | None:
         """With leeway, the units must have time to spare."""

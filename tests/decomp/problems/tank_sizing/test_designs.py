@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import decomp
-from decomp.cases import read_case
 from decomp.problems.tank_sizing.case import TankCase
 from decomp.problems.tank_sizing.counts import CountBounds
 from decomp.problems.tank_sizing.cycle import Cycles
@@ -184,8 +183,8 @@ def test_reactors_may_be_idle_for_longer_than_any_campaign(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_no_slot_costs_less_than_the_least_holding(tmp_path, seed):
-    plant = Plant(read_case(saved(tmp_path, generate(seed) | {"reactors": 2})).instance, 3)
+def test_no_slot_costs_less_than_the_least_holding(seed):
+    plant = Plant(TankCase.of(generate(seed) | {"reactors": 2}).instance, 3)
     (a, b), daily = plant.least_holding(plant.demands[0]), plant.demands[0].daily
     random, margins = np.random.default_rng(seed), []
     for length in random.uniform(0, 100, 300):
