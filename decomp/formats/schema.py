@@ -116,7 +116,7 @@ class Record(BaseModel):
 
         Only the outermost record is asked; it asks its parts with `within`. A value that is wrong
         in itself is replaced by one for which every comparison is false, so that a user is told
-        all mistakes at once.
+        all mistakes at once. Such a value has no length: use `count_of` in place of `len`.
         """
         return iter(())
 

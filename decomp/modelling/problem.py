@@ -39,8 +39,10 @@ class Structure:
     """What the search can use beyond the equations. All of it is optional.
 
     Attributes:
-        where: A `ComponentMap` from a variable to `(period, node, other node)`. Time windows,
-            spatial splits and neighbourhoods are formed from it.
+        where: A `ComponentMap` from a variable to `(period, node, other node)`, such as
+            `(3, "T1", "T2")`, or `(3, "", "")` without a network. The period is an integer; a
+            variable that is left out is in period 0. Time windows, spatial splits and
+            neighbourhoods are formed from it.
         roles: A `ComponentMap` from a constraint component to its `Role`.
         ratios: The variables that are only there to make mixtures proportional.
         mixtures: The vectors that the model makes proportional.
