@@ -111,6 +111,24 @@ def test_a_node_that_cannot_be_divided_caps_the_bound():
     assert (result.status, bounds(result)) == ("feasible", [1000, 2000])
 
 
+def test_a_node_that_is_dropped_within_the_gap_keeps_its_bound():
+    def bounder(node, turn):
+        turn.submit(BEST)
+        return [Node(2900.0, "near enough"), Node(3500.0, "worse than the solution")]
+
+    result = alone(bounder, gap=0.1)
+    assert (result.status, bounds(result)) == ("optimal", [2900])
+
+
+def test_nodes_that_fill_the_memory_keep_their_bounds(monkeypatch):
+    monkeypatch.setattr("coordination.trees.own_bound._MOST_BYTES", 1000)
+
+    def bounder(node, turn):
+        return [Node(3000.0)] if node else [Node(1000.0, bytes(2000)), Node(2000.0, "small")]
+
+    assert bounds(alone(bounder)) == [1000]
+
+
 def test_a_bound_that_is_not_a_number_is_no_bound():
     result = alone(lambda node, turn: [Node(3000.0), Node(nan)])
     assert (result.status, result.bound, result.warnings) == ("feasible", 0, [])
