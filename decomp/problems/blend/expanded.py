@@ -10,6 +10,7 @@ over the horizon are limits on stocks too. Periods count from 0, and stock(0) is
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -70,7 +71,7 @@ class Expanded:
         """Which nodes are products."""
         return np.arange(self.nodes) >= self.supplies + self.tanks
 
-    @property
+    @cached_property
     def worth(self) -> float:
         """The money that a typical move earns or costs when it is full. It is positive."""
         sizes = np.abs(self.margin) * self.flow[:, 1] + np.abs(self.fixed_cost)

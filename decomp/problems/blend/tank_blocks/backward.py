@@ -1,9 +1,7 @@
 """The backward pass of a sweep: the weight of all that can follow each choice of each block."""
 
-from decomp.problems.blend.compiled.jit import kernel, routine
-from decomp.problems.blend.compiled.lanes import (
-    row,
-)
+from decomp.problems.blend.compiled.jit import inlined, kernel, routine
+from decomp.problems.blend.compiled.lanes import row
 from decomp.problems.blend.tank_blocks.layout import Blocks
 from decomp.problems.blend.tank_blocks.passes import (
     SPARE,
@@ -12,6 +10,7 @@ from decomp.problems.blend.tank_blocks.passes import (
     earned_by,
     external_edge,
     is_closed,
+    is_likely,
     normalised,
     paid,
     range_of,
@@ -31,7 +30,7 @@ from decomp.problems.blend.tank_blocks.rows import (
 )
 
 
-@routine
+@inlined
 def _back_over(blocks: Blocks, work: Pass, t: int, move: int) -> float:
     """Step back over a move at both ends. Return the value of those ends that have no stock."""
     source, target, width = blocks.source[move], blocks.target[move], blocks.width
@@ -39,6 +38,7 @@ def _back_over(blocks: Blocks, work: Pass, t: int, move: int) -> float:
     top = blocks.top[t, source]
     for cell in range(blocks.cells[source]):
         table = blocks.first_table[move] + cell
+        smooth = work.is_likely_sent[table]
         now, after = (
             row(work.current, blocks.first_state[source] + cell),
             row(work.after_sent, table),
@@ -46,20 +46,21 @@ def _back_over(blocks: Blocks, work: Pass, t: int, move: int) -> float:
         scale(after, now, 1.0, 0.0, width)
         if not blocks.is_held[source]:
             inside = range_of(blocks, move, row(work.scratch, SPARE))
-            alone += soft(0.0, joined(paid(work, table, width), inside, width))
+            alone += soft(0.0, joined(paid(work, table, width), inside, width, smooth))
         elif work.is_open[table]:
-            convolve(now, after, -1, top, paid(work, table, width), least, most, top)
+            convolve(now, after, -1, top, paid(work, table, width), least, most, top, smooth)
     top, way = blocks.top[t, target], 1 if blocks.is_tank[target] else -1
     for cell in range(blocks.cells[target]):
         earned, entry = earned_by(blocks, work, move, cell), blocks.first_entry[move] + cell
+        smooth = work.is_likely_received[entry]
         if not blocks.is_held[target]:
-            alone += soft(0.0, joined(earned, row(work.scratch, ZEROS), width))
+            alone += soft(0.0, joined(earned, row(work.scratch, ZEROS), width, smooth))
             continue
         state = blocks.first_state[target] + cell + blocks.cells[target] * blocks.is_tank[target]
         now, after = row(work.current, state), row(work.after_received, entry)
-        either(after, now, row(work.other, state), 0.0, width)
+        either(after, now, row(work.other, state), width, is_likely(work, t, state))
         scale(row(work.after_needing, entry), now, 1.0, 0.0, width)
-        convolve(now, after, way, top, earned, least, most, top)
+        convolve(now, after, way, top, earned, least, most, top, smooth)
     return alone
 
 
@@ -84,7 +85,7 @@ def _back_through(blocks: Blocks, work: Pass, t: int) -> float:
             after, limits = row(work.drawing, t * len(blocks.cells) + node), row(work.limits, edge)
             scale(after, now, 1.0, 0.0, width)
             fill(now, NEVER, width)
-            convolve(now, after, 1, top, limits, blocks.least[edge], blocks.most[edge], top)
+            convolve(now, after, 1, top, limits, blocks.least[edge], blocks.most[edge], top, True)
     for state in range(states):
         scale(row(work.starting, t * states + state), row(work.current, state), 1.0, 0.0, width)
     return alone
@@ -105,11 +106,12 @@ def backward(blocks: Blocks, work: Pass) -> float:
             slot, base = t * blocks.first_carry[-1] + blocks.first_carry[node], blocks.base[node]
             for old in range(count):
                 out, own = row(work.onward, start + old), slot + old * count
-                gather(out, work.starting, start, count, work.slopes, own, 1, base, width)
+                smooth = is_likely(work, t - 1, blocks.first_state[node] + old)
+                gather(out, work.starting, start, count, work.slopes, own, 1, base, width, smooth)
             value += normalised(work.onward, start, start + count, width)
             if t == 0:
                 opening, whole = row(work.limits, stock_edge(blocks, 0, node)), NEVER
                 for old in range(count):
-                    whole = soft(whole, joined(row(work.onward, start + old), opening, width))
+                    whole = soft(whole, joined(row(work.onward, start + old), opening, width, True))
                 value += whole
     return value

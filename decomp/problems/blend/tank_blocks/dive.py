@@ -11,13 +11,13 @@ from collections.abc import Callable
 import numpy as np
 
 from decomp.problems.blend.expanded import Expanded
-from decomp.problems.blend.tank_blocks.dual import Dual, Mode
+from decomp.problems.blend.tank_blocks.dual import HOT, Dual, Mode
 from decomp.problems.blend.tank_blocks.grid import POINTS, grid_of
 from decomp.problems.blend.tank_blocks.splitting import best_splits
 from decomp.problems.blend.tank_blocks.start import started
 
 # Temperatures and money are in units of the network's `worth`.
-_HOT, _MODERATE = 1 / 80, 1 / 500
+_MODERATE = 1 / 500
 _NOISE, _BONUS = 0.003, 0.2  # the spread of a move's random gain; the bonus after `_RAMP` sweeps
 _RAMP = 60
 _SWEEPS_TO_COOL, _SWEEPS_FOR_CELLS, _SWEEPS_FOR_MODES = 200, 40, 6
@@ -55,7 +55,7 @@ class Diver:
         amounts = (dual.flows() / np.maximum(usage, 0.5)).clip(*self._network.flow.T)
         flows = np.where((usage > 0.5) & np.isfinite(amounts), amounts, 0.0)
         dual.bonus[:] = 0.0
-        dual.fix_modes(())
+        dual.fix_choices(())
         dual.take(settled)
         return flows if time_left() > 0 else None
 
@@ -64,7 +64,7 @@ class Diver:
         network, rounds = self._network, 1
         if self._dual is None:
             self._dual, rounds = started(Dual(network, grid_of(network, POINTS)), time_left()), 2
-        for temperature in network.worth * np.geomspace(_HOT, _MODERATE, _SWEEPS_TO_COOL):
+        for temperature in network.worth * np.geomspace(HOT, _MODERATE, _SWEEPS_TO_COOL):
             if temperature < self._dual.temperature and time_left() > 0:
                 self._dual.sweep(temperature)
         for _ in range(rounds):
@@ -87,7 +87,7 @@ class Diver:
             in_doubt.sort(key=doubt.__getitem__)
             for place in in_doubt[: max(int(_SHARE_TO_FIX * len(in_doubt)), 1)]:
                 fixed[place] = *place, bool(fills[place] > 0.5)
-            dual.fix_modes(list(fixed.values()))
+            dual.fix_choices(list(fixed.values()))
 
     def _sweep(self, dual: Dual, count: int, time_left: Callable[[], float]) -> bool:
         for _ in range(count):

@@ -22,18 +22,19 @@ from decomp.problems.blend.tank_blocks.cells import Cells, Split
 from decomp.problems.blend.tank_blocks.forward import forward
 from decomp.problems.blend.tank_blocks.grid import Grid
 from decomp.problems.blend.tank_blocks.layout import blocks_of, links_of
-from decomp.problems.blend.tank_blocks.mixing import carry_origins, soft_slopes
+from decomp.problems.blend.tank_blocks.mixing import ENTERING, TRACE, balance_origins, soft_slopes
 from decomp.problems.blend.tank_blocks.passes import accelerate, new_pass
 from decomp.problems.blend.tank_blocks.prices import Descent, Prices
 from decomp.problems.blend.tank_blocks.rows import NEVER
 from decomp.problems.blend.tank_blocks.totals import totals_of
 
-_MOMENTUM = 0.9
+HOT = 1 / 80  # of the network's `worth`: the temperature at which new prices start
+_MOMENTUM = 0.95
 # A price's step, in temperatures for each full move. Longer ones make the origins' prices swing.
 _STEP = 1.5
-_SHARP = 0.2  # of a full move: the amount whose composition is chosen at the temperature
+_SHARP = 0.6  # of a full move: the amount whose composition is chosen at the temperature
+_PART_STEPS = 3  # the compositions answer so sharply that they would swing under a whole step
 _REWARD = 1 / 3  # of the network's `worth`: the multiplier of the row that has a move made
-_TRACE = 0.01  # a share that is added to both sides of a ratio
 
 Mode = tuple[int, int, bool]  # a period, a tank, and whether it fills
 Use = tuple[int, bool]  # a move, and whether it is made
@@ -58,14 +59,13 @@ class Dual:
         self.work, self.totals = new_pass(blocks), totals_of(network, grid.is_held)
         self.temperature, self.bonus = network.worth, np.zeros(len(network.period))
         self.carried = np.zeros((len(links.slot), network.origins), np.float32)
-        self._values = np.zeros(len(links.slot), np.float32)
         self._full = float(network.flow[:, 1].mean()) or 1.0
         self._move_of_table = np.repeat(np.arange(len(blocks.source)), np.diff(blocks.first_table))
         self._lay_out_specs()
         self.origin_prices = Descent(network.periods * blocks.first_state[-1], network.origins)
         self.spec_prices = Descent(*self.spec_rows.shape[:2], floor=0.0)
         self.total_prices = Descent(len(self.totals.limit), floor=0.0)
-        self.fix_modes(())
+        self.fix_choices(())
         self.restart()
 
     def _lay_out_specs(self) -> None:
@@ -77,7 +77,7 @@ class Dual:
         for rows, product in zip(self.spec_rows, targets[self._spec_tables], strict=True):
             rows[: len(specs[product])] = specs[product]
 
-    def fix_modes(self, modes: Sequence[Mode], uses: Sequence[Use] = ()) -> None:
+    def fix_choices(self, modes: Sequence[Mode], uses: Sequence[Use] = ()) -> None:
         """Allow only the schedules with these modes, which make or omit these moves."""
         blocks, links = self.blocks, self.links
         states = blocks.first_state[-1]
@@ -162,8 +162,9 @@ class Dual:
         states = len(self.origin_prices.values)
         prices = np.zeros((states + 1 + len(self.work.tables), self.network.origins))
         prices[:states] = self.origin_prices.values
-        charges = np.einsum("tr,tro->to", self.spec_prices.values, self.spec_rows)
-        prices[states + 1 + self._spec_tables] = -charges
+        if len(self._spec_tables):
+            charges = np.einsum("tr,tro->to", self.spec_prices.values, self.spec_rows)
+            prices[states + 1 + self._spec_tables] = -charges
         return prices
 
     def margins(self) -> np.ndarray:
@@ -193,13 +194,11 @@ class Dual:
         work.fixed[:] = (self.bonus + self.rewards - self.network.fixed_cost) / temperature
         prices = (self.prices_by_row() * (sharp / temperature)).astype(np.float32)
         margins = self.margins() / temperature
-        soft_slopes(links, prices, self.grid.step / sharp, margins, self._values, work.slopes)
+        soft_slopes(links, prices, self.grid.step / sharp, margins, work.slopes)
         work.slopes[self._barred], work.masses[:] = NEVER, 0.0
         value = backward(blocks, work) * temperature
         forward(blocks, work)
-        entering, leaving = np.zeros((2, *prices.shape), np.float32)
-        carry_origins(links, prices, self._values, work.masses, self.carried, entering, leaving)
-        self._move_linear_prices(entering, leaving, momentum)
+        self._move_row_prices(self._move_origin_prices(prices, momentum), momentum)
         return value
 
     def _accelerate(self, momentum: float, ratio: float) -> None:
@@ -209,17 +208,25 @@ class Dual:
         step, self._last_limits = (limits - self._last_limits).clip(-3, 3), limits * ratio
         limits[:] = ((limits + momentum * step) * ratio).clip(min=0)
 
-    def _move_linear_prices(
-        self, entering: np.ndarray, leaving: np.ndarray, momentum: float
-    ) -> None:
-        states, step = len(self.origin_prices.values), _STEP * self.temperature / self._full
-        ratio = (_shares(entering[:states]) + _TRACE) / (_shares(leaving[:states]) + _TRACE)
-        self.origin_prices.step(-step * np.log2(ratio).clip(-2, 2), momentum)
+    def _move_origin_prices(self, prices: np.ndarray, momentum: float) -> np.ndarray:
+        """Move them from those of the sweep, and return what the tables deliver, by origin."""
+        states, step = len(self.origin_prices.values), _STEP * _SHARP / _PART_STEPS
+        before, ends = prices[:states].copy(), np.empty((2, *prices.shape), np.float32)
+        self.carried[:] = 0.0
+        for _ in range(_PART_STEPS):
+            ends[:] = 0.0
+            balance_origins(self.links, self.work.masses, states, step, prices, self.carried, ends)
+        unit = self.temperature / (_SHARP * self._full)
+        self.origin_prices.step((prices[:states] - before) * unit, momentum)
+        return ends[ENTERING, states + 1 :]
+
+    def _move_row_prices(self, by_table: np.ndarray, momentum: float) -> None:
+        step = _STEP * self.temperature / self._full
         if len(self._spec_tables):
-            delivered = _shares(entering[states + 1 + self._spec_tables])
+            delivered = _shares(by_table[self._spec_tables])
             excess = np.einsum("tro,to->tr", self.spec_rows, delivered)
-            size = np.einsum("tro,to->tr", self.spec_rows**2, delivered + _TRACE)
-            self.spec_prices.step(0.5 * step * excess / (size + 1e-12), momentum)
+            size = np.einsum("tro,to->tr", self.spec_rows**2, delivered + TRACE)
+            self.spec_prices.step(0.1 * step / _SHARP * excess / (size + 1e-12), momentum)
         if len((totals := self.totals).limit):
             trace = 0.1 * self._full
             ratio = (totals.sums(self.flows()) + trace) / (totals.limit.clip(min=0) + trace)

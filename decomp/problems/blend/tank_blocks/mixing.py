@@ -6,13 +6,16 @@ link then earns the most of
     (pi of its target - pi of its source) @ shares
 
 over the vertices of its polytope. The smoothed passes take a soft maximum instead.
+
+A state's price of an origin moves by the logarithm of the ratio of that origin's share in what
+enters to its share in what leaves.
 """
 
 from typing import Any
 
 import numpy as np
 
-from decomp.problems.blend.compiled.jit import kernel, routine
+from decomp.problems.blend.compiled.jit import inlined, kernel
 from decomp.problems.blend.compiled.lanes import (
     LANES,
     exp2,
@@ -29,9 +32,11 @@ from decomp.problems.blend.tank_blocks.layout import Links
 from decomp.problems.blend.tank_blocks.rows import NEVER
 
 _NEGLIGIBLE = 1e-9  # steps of amount
+ENTERING, LEAVING = 0, 1
+TRACE = 0.01  # a share that is added to both sides of a ratio
 
 
-@routine
+@inlined
 def _values(links: Links, prices: np.ndarray, link: int, start: int) -> Any:
     """Return the log-weights of a link's vertices, from `start` on."""
     source, target, origins = links.source[link], links.target[link], prices.shape[1]
@@ -42,7 +47,7 @@ def _values(links: Links, prices: np.ndarray, link: int, start: int) -> Any:
     return values
 
 
-@routine
+@inlined
 def _soft_value(links: Links, prices: np.ndarray, link: int) -> float:
     polytope = links.polytope[link]
     start, end = links.first_vertex[polytope], links.first_vertex[polytope + 1]
@@ -61,39 +66,64 @@ def soft_slopes(
     prices: np.ndarray,
     softness: float,
     margins: np.ndarray,
-    values: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """Fill `values` by link, in the units of `prices`, and `slopes` by slot.
+    """Fill `slopes` by slot.
 
     `softness` is what 1 of a price stands for in a slope. `margins` are by move, and end with a 0.
     """
     for link in range(len(links.slot)):
-        values[link] = _soft_value(links, prices, link)
-        slopes[links.slot[link]] = softness * values[link] + margins[links.move[link]]
+        value = _soft_value(links, prices, link)
+        slopes[links.slot[link]] = softness * value + margins[links.move[link]]
+
+
+@inlined
+def _carry(
+    links: Links, prices: np.ndarray, link: int, mass: float, carried: np.ndarray, ends: np.ndarray
+) -> None:
+    polytope, value = links.polytope[link], _soft_value(links, prices, link)
+    for origin in range(prices.shape[1]):
+        carried[link, origin] = 0.0
+    for i in range(links.first_vertex[polytope], links.first_vertex[polytope + 1], LANES):
+        amounts = exp2(_values(links, prices, link, i) - value) * mass
+        for origin in range(prices.shape[1]):
+            amount = summed(amounts * load(row(links.weights, origin), i))
+            carried[link, origin] += amount
+            ends[ENTERING, links.target[link], origin] += amount
+            ends[LEAVING, links.source[link], origin] += amount
+
+
+@inlined
+def _step(prices: np.ndarray, ends: np.ndarray, state: int, step: float) -> None:
+    entering = leaving = 1e-7
+    for origin in range(prices.shape[1]):
+        entering += ends[ENTERING, state, origin]
+        leaving += ends[LEAVING, state, origin]
+    if max(entering, leaving) > 1e-7:
+        for origin in range(prices.shape[1]):
+            ratio = ends[ENTERING, state, origin] / entering + TRACE
+            ratio /= ends[LEAVING, state, origin] / leaving + TRACE
+            prices[state, origin] -= step * np.log2(np.float32(min(max(ratio, 0.25), 4.0)))
 
 
 @kernel
-def carry_origins(
+def balance_origins(
     links: Links,
-    prices: np.ndarray,
-    values: np.ndarray,
     masses: np.ndarray,
+    states: int,
+    step: float,
+    prices: np.ndarray,
     carried: np.ndarray,
-    entering: np.ndarray,
-    leaving: np.ndarray,
+    ends: np.ndarray,
 ) -> None:
-    """Fill `carried` with the amount of each origin by link, and add it up by row of prices."""
+    """Move the prices of the first `states` rows by one step, with each link's amount as it is.
+
+    Before the step, `carried` gets the amount of each origin on the links that have any, and
+    `ends` what is `ENTERING` and `LEAVING` by row of prices. The caller clears both.
+    """
     for link in range(len(links.slot)):
-        mass, polytope = masses[links.slot[link]], links.polytope[link]
-        for origin in range(prices.shape[1]):
-            carried[link, origin] = 0.0
-        if mass < _NEGLIGIBLE:
-            continue
-        for i in range(links.first_vertex[polytope], links.first_vertex[polytope + 1], LANES):
-            amounts = exp2(_values(links, prices, link, i) - values[link]) * mass
-            for origin in range(prices.shape[1]):
-                amount = summed(amounts * load(row(links.weights, origin), i))
-                carried[link, origin] += amount
-                entering[links.target[link], origin] += amount
-                leaving[links.source[link], origin] += amount
+        mass = masses[links.slot[link]]
+        if mass >= _NEGLIGIBLE:
+            _carry(links, prices, link, mass, carried, ends)
+    for state in range(states):
+        _step(prices, ends, state, step)

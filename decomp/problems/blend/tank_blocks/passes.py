@@ -3,13 +3,15 @@
 With each maximum replaced by a soft maximum, a block is a chain of weighted choices. A *sweep* is a
 backward pass and then a forward one. Values are in units of the temperature. Nothing in a sweep
 yields a bound.
+
+Most moves and states are very unlikely. What the last sweep has found so gets plain maxima.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from decomp.problems.blend.compiled.jit import kernel, routine
+from decomp.problems.blend.compiled.jit import inlined, kernel, routine
 from decomp.problems.blend.compiled.lanes import (
     LANES,
     larger,
@@ -33,6 +35,7 @@ from decomp.problems.blend.tank_blocks.rows import (
 )
 
 _LONGEST_LIMIT_STEP = 8.0
+UNLIKELY = 1e-4  # a probability
 KEEPS, FILLS = 0, 1
 ZEROS, SPARE, PRICED, BELIEF = range(4)  # the rows of `Pass.scratch`
 
@@ -45,6 +48,8 @@ class Pass(NamedTuple):
     slopes: np.ndarray  # by slot: what one step of amount earns; NEVER without a link
     fixed: np.ndarray  # by move: what making it earns
     is_open: np.ndarray  # by table
+    is_likely_sent: np.ndarray  # by table
+    is_likely_received: np.ndarray  # by move and cell of its target
     masses: np.ndarray  # by slot: the mean amount
     usage: np.ndarray  # by move: the probability that it is made
     chances: np.ndarray  # by period and state: the probability
@@ -59,6 +64,7 @@ class Pass(NamedTuple):
     other: np.ndarray  # by state; a filling one has received nothing
     ended: np.ndarray  # by state: up to the end of the last period
     branches: np.ndarray  # by node: the whole weight of keeping, and of filling
+    by_cell: np.ndarray  # of a move's source: the weight of making the move
     sent: np.ndarray  # by cell: the weight of each amount of a move, at its source
     received: np.ndarray  # by cell of the source: the same at its target
     entering: np.ndarray  # by cell of the target
@@ -80,24 +86,31 @@ def new_pass(blocks: Blocks) -> Pass:
     work = Pass._make(
         [
             *(zeros(tables, blocks.width), zeros(edges, 2), zeros(slots) + NEVER),
-            *(zeros(moves), np.ones(tables, bool)),
-            *(zeros(slots), zeros(moves), zeros(periods, states)),
+            *(zeros(moves), np.ones(tables, bool), np.ones(tables, bool), np.ones(entries, bool)),
+            *(zeros(slots), zeros(moves), zeros(periods, states) + 1),
             *rows(edges, by_moment, by_moment, periods * nodes, tables, entries, entries),
-            *(*rows(states, states, states), zeros(nodes, 2), *rows(cells, cells, cells, 4)),
+            *(*rows(states, states, states), zeros(nodes, 2), zeros(cells)),
+            *rows(cells, cells, cells, 4),
         ]
     )
     work.scratch[ZEROS, : blocks.width] = work.starting[-states:, : blocks.width] = 0.0
     return work
 
 
-@routine
+@inlined
 def stock_edge(blocks: Blocks, moment: int, node: int) -> int:
     return len(blocks.source) + moment * len(blocks.cells) + node
 
 
-@routine
+@inlined
 def external_edge(blocks: Blocks, t: int, node: int) -> int:
     return stock_edge(blocks, len(blocks.top) + 1 + t, node)
+
+
+@inlined
+def is_likely(work: Pass, t: int, state: int) -> bool:
+    """Return whether a state has to be weighed smoothly. Outside the horizon, all have."""
+    return not 0 <= t < len(work.chances) or work.chances[t, state] > UNLIKELY
 
 
 @routine
@@ -120,7 +133,7 @@ def set_limits(blocks: Blocks, work: Pass) -> None:
                 _price_limit(blocks, work, edge, end, work.limit_prices[edge, end])
 
 
-@routine
+@inlined
 def is_off_grid(blocks: Blocks, edge: int) -> bool:
     return bool(blocks.fraction[edge, 0] + blocks.fraction[edge, 1] > 0)
 
@@ -155,24 +168,28 @@ def normalised(table: np.ndarray, start: int, end: int, width: int) -> float:
     return peak
 
 
-@routine
+@inlined
 def earned_by(blocks: Blocks, work: Pass, move: int, cell: int) -> Row:
     """Return what the target earns with each amount of a move, if it is in this cell."""
     out, width = row(work.scratch, PRICED), blocks.width
     slot, stride = blocks.first_slot[move] + cell, blocks.cells[blocks.target[move]]
     count = blocks.cells[blocks.source[move]]
-    gather(out, work.tables, blocks.first_table[move], count, work.slopes, slot, stride, 0.0, width)
+    start, smooth = (
+        blocks.first_table[move],
+        work.is_likely_received[blocks.first_entry[move] + cell],
+    )
+    gather(out, work.tables, start, count, work.slopes, slot, stride, 0.0, width, smooth)
     add(out, out, row(work.limits, move), width)
     return out
 
 
-@routine
+@inlined
 def paid(work: Pass, table: int, width: int) -> Row:
     scale(row(work.scratch, PRICED), row(work.tables, table), -1.0, 0.0, width)
     return row(work.scratch, PRICED)
 
 
-@routine
+@inlined
 def is_closed(blocks: Blocks, work: Pass, move: int) -> bool:
     for table in range(blocks.first_table[move], blocks.first_table[move + 1]):
         if work.is_open[table]:
@@ -180,7 +197,7 @@ def is_closed(blocks: Blocks, work: Pass, move: int) -> bool:
     return True
 
 
-@routine
+@inlined
 def range_of(blocks: Blocks, move: int, out: Row) -> Row:
     for i in range(0, blocks.width, LANES):
         store(out, i, only_from(blocks.least[move], blocks.most[move], i))

@@ -2,7 +2,7 @@
 
 A composition is a point of the simplex of origins. A row g cuts a set down to `g @ shares <= 0`.
 The new vertices come from the double description method, in whole numbers, so no round-off can
-lose a composition. Source: Fukuda and Prodon, "Double description method revisited".
+lose a composition.
 """
 
 from dataclasses import dataclass

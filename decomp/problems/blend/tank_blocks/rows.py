@@ -3,13 +3,16 @@
 A row has a value for each amount on the grid: the logarithm to the base 2 of a weight. The *soft
 maximum* of some values is the logarithm of the sum of their weights. Each row is followed by one
 lane of `NEVER`, so that it can be read a little before its start and after its end.
+
+Where `smooth` is False, the plain maximum stands in for the soft one. It is several times as quick,
+and is as good for a choice that is next to never made.
 """
 
 from typing import Any, cast
 
 import numpy as np
 
-from decomp.problems.blend.compiled.jit import routine
+from decomp.problems.blend.compiled.jit import inlined, routine
 from decomp.problems.blend.compiled.lanes import (
     LANES,
     exp2,
@@ -27,6 +30,7 @@ from decomp.problems.blend.compiled.lanes import (
 )
 
 NEVER = cast(float, np.float32(-1e30))
+_FAR_APART = 24.0  # the smaller of two such weights is lost in single precision
 Row = Any  # a pointer from `lanes.row`
 
 
@@ -38,60 +42,64 @@ def new_rows(count: int, width: int) -> np.ndarray:
     return memory[start : start + count * length].reshape(count, length)
 
 
-@routine
+@inlined
 def is_possible(value: float) -> bool:
     return value > 0.5 * NEVER
 
 
-@routine
+@inlined
 def soft(a: float, b: float) -> float:
     """Return the soft maximum of two numbers."""
     peak = np.float32(max(a, b))
+    if abs(a - b) > _FAR_APART:
+        return peak
     return peak + first(log2(exp2(spread(min(a, b) - peak)) + 1.0))
 
 
-@routine
+@inlined
 def only_from(least: int, most: int, start: int) -> Any:
     """Return the lanes from `start` of a row that is 0 from `least` to `most`, and else NEVER."""
     inside = smaller(ramp(start - least), spread(most) - ramp(start))
     return larger(smaller(inside, spread(0.0)), spread(-1.0)) * -NEVER
 
 
-@routine
+@inlined
 def fill(out: Row, value: float, width: int) -> None:
     for i in range(0, width, LANES):
         store(out, i, spread(value))
 
 
-@routine
+@inlined
 def scale(out: Row, values: Row, factor: float, shift: float, width: int) -> None:
     """out = factor * values + shift."""
     for i in range(0, width, LANES):
         store(out, i, load(values, i) * factor + shift)
 
 
-@routine
+@inlined
 def add(out: Row, a: Row, b: Row, width: int) -> None:
     for i in range(0, width, LANES):
         store(out, i, larger(load(a, i) + load(b, i), spread(NEVER)))
 
 
-@routine
-def either(out: Row, a: Row, b: Row, shift: float, width: int) -> None:
-    """out = the soft maximum of a and b + shift."""
+@inlined
+def either(out: Row, a: Row, b: Row, width: int, smooth: bool) -> None:
+    """out = the soft maximum of a and b."""
     for i in range(0, width, LANES):
-        x, y = load(a, i), load(b, i) + shift
+        x, y = load(a, i), load(b, i)
         peak = larger(x, y)
-        store(out, i, peak + log2(exp2(smaller(x, y) - peak) + 1.0))
+        store(out, i, peak + log2(exp2(smaller(x, y) - peak) + 1.0) if smooth else peak)
 
 
-@routine
-def joined(a: Row, b: Row, width: int) -> float:
+@inlined
+def joined(a: Row, b: Row, width: int, smooth: bool) -> float:
     """Return the soft maximum of a + b over all amounts."""
     peaks, total = spread(NEVER), spread(0.0)
     for i in range(0, width, LANES):
         peaks = larger(peaks, load(a, i) + load(b, i))
     peak = largest(peaks)
+    if not smooth:
+        return peak
     for i in range(0, width, LANES):
         total = total + exp2(load(a, i) + load(b, i) - peak)
     return peak + first(log2(spread(summed(total))))
@@ -99,7 +107,15 @@ def joined(a: Row, b: Row, width: int) -> float:
 
 @routine
 def convolve(
-    out: Row, levels: Row, way: int, top: int, amounts: Row, least: int, most: int, end: int
+    out: Row,
+    levels: Row,
+    way: int,
+    top: int,
+    amounts: Row,
+    least: int,
+    most: int,
+    end: int,
+    smooth: bool,
 ) -> None:
     """out[i] = the soft maximum of out[i] and all amounts[f] + levels[i + way * f], up to `end`.
 
@@ -110,10 +126,12 @@ def convolve(
         peak = load(out, i)
         for f in range(least, last + 1):
             peak = larger(peak, load(levels, i + way * f) + amounts[f])
-        total = exp2(load(out, i) - peak)
-        for f in range(least, last + 1):
-            total = total + exp2(load(levels, i + way * f) + amounts[f] - peak)
-        store(out, i, larger(peak + log2(total), spread(NEVER)))
+        if smooth:
+            total = exp2(load(out, i) - peak)
+            for f in range(least, last + 1):
+                total = total + exp2(load(levels, i + way * f) + amounts[f] - peak)
+            peak = peak + log2(total)
+        store(out, i, larger(peak, spread(NEVER)))
 
 
 @routine
@@ -127,6 +145,7 @@ def gather(
     stride: int,
     base: float,
     width: int,
+    smooth: bool,
 ) -> None:
     """out[i] = the soft maximum of table[start + k][i] + slopes[slot + k * stride] * (base + i)."""
     for i in range(0, width, LANES):
@@ -135,15 +154,17 @@ def gather(
             slope = slopes[slot + k * stride]
             if is_possible(slope):
                 peak = larger(peak, load(row(table, start + k), i) + amount * slope)
-        for k in range(count):
-            slope = slopes[slot + k * stride]
-            if is_possible(slope):
-                value = load(row(table, start + k), i) + amount * slope - peak
-                total = total + exp2(smaller(value, spread(1.0)))
-        store(out, i, peak + log2(total))
+        if smooth and count > 1:
+            for k in range(count):
+                slope = slopes[slot + k * stride]
+                if is_possible(slope):
+                    value = load(row(table, start + k), i) + amount * slope - peak
+                    total = total + exp2(smaller(value, spread(1.0)))
+            peak = peak + log2(total)
+        store(out, i, peak)
 
 
-@routine
+@inlined
 def mean_amount(a: Row, b: Row, slope: float, base: float, whole: float, width: int) -> float:
     """Return the sum of all amounts, each with the log-weight a + b + slope * amount - whole."""
     total = spread(0.0)

@@ -18,16 +18,16 @@ from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.tank_blocks.bound import proven_profit
 from decomp.problems.blend.tank_blocks.cells import Split
 from decomp.problems.blend.tank_blocks.choices import Choices
-from decomp.problems.blend.tank_blocks.dual import Dual
+from decomp.problems.blend.tank_blocks.dual import HOT, Dual
 from decomp.problems.blend.tank_blocks.grid import POINTS, grid_of
 from decomp.problems.blend.tank_blocks.prices import Prices, fits
 from decomp.problems.blend.tank_blocks.splitting import best_splits
 from decomp.problems.blend.tank_blocks.start import started
 
-_HOT, _WARM, _COLD = 1 / 80, 1 / 4000, 1 / 25000
-_FIRST = np.geomspace(_HOT, _COLD, 500)
-_WITH_NEW_CELLS = np.append(np.full(50, 2 * _WARM), np.geomspace(2 * _WARM, _COLD, 50))
-_WITH_NEW_CHOICE = np.append(np.full(20, _WARM), np.geomspace(_WARM, _COLD, 25))
+_WARM, _COLD = 1 / 4000, 1 / 25000
+_FIRST = np.geomspace(HOT, _COLD, 300)
+_WITH_NEW_CELLS = np.append(np.full(50, 1 / 2000), np.geomspace(1 / 2000, _COLD, 50))
+_WITH_NEW_CHOICE = np.append(np.full(45, 1 / 1500), np.geomspace(1 / 1500, _COLD, 45))
 _WARMING_SWEEPS = 8
 _SECONDS_PER_CALL = 2.0
 _FIRST_BRANCHING_GAIN = 0.02  # of the `worth`: what is expected before any has been seen
@@ -87,7 +87,7 @@ class BlockTree:
         count = max(4, len(region.prices.splits) // 3)
         if are_cells_due and (splits := best_splits(self._dual, count)):
             self._dual = self._dual.divided(splits)
-            self._dual.fix_modes(region.choices.modes, region.choices.uses)
+            self._dual.fix_choices(region.choices.modes, region.choices.uses)
             finer = replace(region, temperatures=_WITH_NEW_CELLS, before_splits=profit)
             return [self._cooled(finer, turn)]
         return self._divided(region, profit, halves, turn) if halves else [Node(node.bound)]
@@ -127,7 +127,7 @@ class BlockTree:
     def _turn_to(self, prices: Prices, choices: Choices) -> None:
         self._turn_to_cells(prices.splits)
         self._dual.take(prices)
-        self._dual.fix_modes(choices.modes, choices.uses)
+        self._dual.fix_choices(choices.modes, choices.uses)
 
     def _cooled(self, region: _Region, turn: BounderContext) -> Node:
         """Make the region's sweeps, or those that there is time for, and bound it."""

@@ -69,7 +69,7 @@ def random_splits(random, network, count):
 
 def dual_of(network, points=51, splits=(), modes=()):
     dual = Dual(network, grid_of(network, points), splits)
-    dual.fix_modes(modes)
+    dual.fix_choices(modes)
     return dual
 
 

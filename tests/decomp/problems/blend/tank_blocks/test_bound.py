@@ -49,7 +49,7 @@ def lowest_bound(random, network, modes):
     dual = dual_of(network, random.choice(GRIDS), splits, modes)
     bounds = [cooled(dual)]
     dual = dual.divided(random_splits(random, network, 1))
-    dual.fix_modes(modes)
+    dual.fix_choices(modes)
     for size in (0, 1e-4, 1e-2, 1, 1e12):
         shake(random, dual, size * network.worth)
         bounds.append(proven_profit(dual))

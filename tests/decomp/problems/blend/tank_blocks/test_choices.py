@@ -106,7 +106,7 @@ def test_each_schedule_lies_in_one_half_whose_bound_covers_it(seed):
                 assert sum(len(held(half, [schedule])) for half in halves) == 1
             for half in halves:
                 best = best_of(held(half, schedules))
-                dual.fix_modes(half.modes, half.uses)
+                dual.fix_choices(half.modes, half.uses)
                 assert cooled(dual, 30) >= best
                 swept = dual.prices()
                 for size in (1e-3, 1, 1e12):
@@ -152,7 +152,7 @@ def one_move(price, fixed_cost, least=2):
 def test_the_two_uses_of_a_move_have_their_own_bounds(price, fixed_cost, least, made):
     dual = one_move(price, fixed_cost, least)
     for uses, best in ([(0, True)], made), ([(0, False)], 0), ([], max(made, 0)):
-        dual.fix_modes((), uses)
+        dual.fix_choices((), uses)
         assert best <= cooled(dual, 150) <= best + 0.01 * dual.network.worth
 
 
@@ -161,11 +161,11 @@ def test_a_large_reward_neither_rounds_off_nor_rules_out_the_worst_schedule(rewa
     monkeypatch.setattr(f"{PACKAGE}.dual._REWARD", reward)
     for price, made in (0, -10.3), (10, 89.7):
         dual = one_move(price, 0.3, least=10)
-        dual.fix_modes((), [(0, True)])
+        dual.fix_choices((), [(0, True)])
         assert proven_profit(dual) >= made
 
 
 def test_a_use_whose_mode_contradicts_an_earlier_one_leaves_no_schedule():
     dual = dual_of(arrays_of(plant(2).instance))
-    dual.fix_modes([(0, 1, False), (0, 1, True)], [(0, True)])
+    dual.fix_choices([(0, 1, False), (0, 1, True)], [(0, True)])
     assert proven_profit(dual) == -inf

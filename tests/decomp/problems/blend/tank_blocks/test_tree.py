@@ -32,7 +32,7 @@ def test_one_part_of_each_region_holds_a_schedule_and_covers_its_profit(seed):
 def test_the_uses_of_a_schedule_keep_it_and_exclude_better_ones(seed):
     network, amounts, profit = planted(seed)
     free, fixed = dual_of(network), dual_of(network)
-    fixed.fix_modes(modes_of(network, amounts), list(enumerate(amounts > 0)))
+    fixed.fix_choices(modes_of(network, amounts), list(enumerate(amounts > 0)))
     assert profit <= cooled(fixed, 300) <= cooled(free) + 0.01 * network.worth
     assert fixed.work.usage[amounts == 0].max(initial=0) == 0
     assert fixed.work.usage[amounts > 0].mean() > 0.5
