@@ -1,6 +1,7 @@
 """The base of validated file records, and all that is wrong with one, in a user's words."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -207,7 +208,8 @@ def validate(
     except ValidationError as error:
         found = list(map(_mistake_in, error.errors()))
         if issubclass(record, Part):
-            found += record.model_validate(data, context=_Reading(source, True)).mistakes()
+            with suppress(TypeError):  # a family's check has used a value that is listed as wrong
+                found += record.model_validate(data, context=_Reading(source, True)).mistakes()
     if lines := [*problems, *(_described(mistake, places or {}) for mistake in found)]:
         raise listed(source, lines)
     return built
