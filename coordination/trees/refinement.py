@@ -10,7 +10,9 @@ at the level that x_n has, or by a breakpoint of a piecewise envelope. Every sol
     min R_0 <= min R_1 <= ... <= optimum
 
 Each node of the tree is such a series, and keeps one worker busy. For a free worker, a node is
-divided on a binary, and its halves inherit its refinements. `refinement_tasks.py` has the work.
+divided on a binary, and its halves inherit its refinements. So is a node whose long solve has to be
+repeated: a half that closes then stays closed, however often the other is refined.
+`refinement_tasks.py` has the work.
 
 The scheme is our own. Its piecewise envelopes are those of Castillo Castillo, Castro and Mahalec,
 "Global optimization of nonlinear blend-scheduling problems", section 4, with uneven pieces.
@@ -28,7 +30,7 @@ from coordination.state.memory import Memory
 from coordination.state.saved_relaxations import relaxation_as_json, relaxation_from_json
 from coordination.state.settings import Component, Settings
 from coordination.trees.open_nodes import OpenNodes
-from coordination.trees.refinement_tasks import NodeOutcome, ProbeNode, Region, SolveNode
+from coordination.trees.refinement_tasks import LARGE, NodeOutcome, ProbeNode, Region, SolveNode
 from subproblems.program.arrays import Floats
 from subproblems.program.program import Program
 from subproblems.relaxations.relaxation import Relaxation
@@ -114,8 +116,8 @@ class RefinementTree:
         for node in sorted(self._open(), key=lambda node: (node.bound, node.number)):
             if not node.probing and self._age(node) > _YOUNGEST_TO_PROBE and self._has_time(node):
                 node.probing = True
-                seconds = min(max(0.1 * self._age(node), 0.4), 5.0)
-                return Job(ProbeNode(node.region, seconds), partial(self._on_probed, node))
+                task = ProbeNode.after(node.region, self._age(node))
+                return Job(task, partial(self._on_probed, node))
             if node.division and node.job and self._is_far_from_done(node):
                 self._coordinator.cancel(node.job)
                 break
@@ -157,12 +159,17 @@ class RefinementTree:
         return node.reports[-1][1] - node.reports[halfway][1]
 
     def _is_outrun(self, node: _Node) -> bool:
-        """Whether it stays behind a rival, if each doubling of its time gains what the last has."""
+        """Whether it stays behind a rival, if its pace goes on.
+
+        On a large model each doubling of the time gains about what the last has. A small one may
+        be searched to the end, and there each second gains about as much as the last.
+        """
         ledger, age = self._ledger, self._age(node)
         if age < max(_YOUNGEST_TO_REST, node.started / 4) or not self._has_rival():
             return False
-        doublings = log2(min(1 + self._clock.remaining / age, _LONGEST_VIEW))
-        reach = node.bound + doublings * self._pace(node)
+        view = min(1 + self._clock.remaining / age, _LONGEST_VIEW)
+        paces = log2(view) if len(self._program.switches) >= LARGE else 2 * (view - 1)
+        reach = node.bound + paces * self._pace(node)
         return ledger.bound - reach > _MARGIN * (ledger.value - ledger.bound)
 
     def _on_bound(self, node: _Node, bound: float) -> None:
@@ -186,10 +193,13 @@ class RefinementTree:
         strict, node.job = outcome.stuck or node.region.strict, None
         node.region = replace(node.region, relaxation=outcome.relaxation, strict=strict)
         self._memory.save(_KEY, partial(relaxation_as_json, outcome.relaxation))
+        if outcome.division:
+            self._on_probed(node, outcome.division)
+        is_divided = outcome.division or self._spare_workers() > 0
         if is_stuck:
             self._stuck.append(node)
             self._nodes.finish(batch, [], node.bound)
-        elif node.division and node in self._open() and self._spare_workers() > 0:
+        elif node.division and node in self._open() and is_divided:
             self._nodes.finish(batch, self._halves(node, node.division), node.division.limit)
         else:
             self._nodes.finish(batch, [node])

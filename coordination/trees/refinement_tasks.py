@@ -21,7 +21,9 @@ from subproblems.tightening.obbt import Probed, probe
 
 # Numbers of switches. Small models gain from cuts at every node. Large ones will not be searched
 # to the end, and their bound rises faster with some strong branching and no restarts.
-_SMALL, _LARGE = 100, 300
+SMALL, LARGE = 100, 300
+# A solve of so many seconds is not repeated whole. Its halves together cost hardly more.
+_WORTH_KEEPING = 5.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class NodeOutcome:
 
     relaxation: Relaxation
     stuck: bool  # solving it again would change nothing
+    division: Probed | None = None  # if it is better solved again in halves
 
 
 @dataclass(frozen=True)
@@ -78,12 +81,12 @@ class SolveNode:
             seed=context.settings.seed,
             watcher=Watcher(callbacks.should_stop, callbacks.on_point, callbacks.offer_point),
             tuned=bool(len(context.program.products) or context.program.mixtures),
-            restarts=switches < _LARGE,
-            node_cuts=switches <= _SMALL,
-            strong_branchings=0 if switches < _LARGE else 2,
+            restarts=switches < LARGE,
+            node_cuts=switches <= SMALL,
+            strong_branchings=0 if switches < LARGE else 2,
         ).solve(model)
         context.report(outcome.bound)
-        cut_short, value = context.time_left() <= 0, context.value
+        cut_short, value, seconds = context.time_left() <= 0, context.value, callbacks.age
         context.cancelled = False  # the parts of a divided node inherit its refinements
         for point in outcome.pool[:1]:
             callbacks.on_point(point)
@@ -91,6 +94,10 @@ class SolveNode:
         if outcome.bound < context.cutoff:
             relaxation = self._refine(context, model, outcome.pool, max(0.3, 0.4 * callbacks.age))
         stuck = not cut_short and (relaxation, context.value) == (self.region.relaxation, value)
+        is_repeated = not cut_short and relaxation != self.region.relaxation
+        if is_repeated and seconds > _WORTH_KEEPING and context.settings.uses(Component.TREE_SPLIT):
+            probed = ProbeNode.after(replace(self.region, relaxation=relaxation), seconds)
+            return NodeOutcome(relaxation, stuck, probed.run(context))
         return NodeOutcome(relaxation, stuck)
 
     def _refine(
@@ -238,6 +245,11 @@ class ProbeNode:
 
     def __str__(self) -> str:
         return "probing"
+
+    @classmethod
+    def after(cls, region: Region, seconds: float) -> "ProbeNode":
+        """Return the task for a region whose solve has taken so many seconds."""
+        return cls(region, min(max(0.1 * seconds, 0.4), 5.0))
 
     def run(self, context: WorkerContext) -> Probed:
         """Return the narrowed bounds, that binary, and a bound for all that was removed."""
