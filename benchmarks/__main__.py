@@ -12,7 +12,7 @@ from benchmarks.scores import Score
 from decomp.solving.cases import read_case
 
 SUBSET = ("chen_a22", "chen_b02", "mpbp_4", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
-ABLATED = ("chen_a22", "chen_b02", "mpbp_6", "mpbp_34")
+ABLATED = ("chen_b18", *(f"mpbp_{number}" for number in (6, 18, 19, 26, 34, 42, 44)))
 ABLATIONS = (
     "--cuts auto,-tank",
     "--cuts auto,-lasting",
@@ -28,6 +28,10 @@ ABLATIONS = (
     "--without tree-split",
     "--without cutoffs",
     "--without probing",
+    "--without own-bound",
+    "--without annealing",
+    "--without diving",
+    "--without planner",
 )
 
 
