@@ -7,17 +7,9 @@ the totals of a product that also has withdrawals.
 
 from decomp.problems.blend.annealing.cycles import TRICKLE
 from decomp.problems.blend.annealing.state import SPECS, Flows, Graph
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined
-from decomp.problems.blend.compiled.lanes import (
-    LANES,
-    larger,
-    largest,
-    load,
-    row,
-    spread,
-    store,
-    summed,
-)
+from decomp.problems.blend.compiled.lanes import larger, largest, load, row, spread, store, summed
 
 TOUCHED, MIXED = 0, 1
 _ROUND_OFF = 1.5e-7  # of a share, in single precision

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.expanded import Expanded
 
-LANES = 16  # as in `compiled.lanes`, which loads numba
 MODES, AMOUNTS, SPECS = range(3)  # the kinds of fault
 LOW, HIGH, HARD_LOW, HARD_HIGH = range(4)
 LONGEST_CYCLE = 12

@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import IO
 
 _FAMILY = Path(__file__).resolve().parent.parent
-_WITH_KERNELS = b"compiled.jit", b"numba.", b"(NamedTuple)"  # words in the files that matter
+_WITH_KERNELS = b"compiled.jit", b"numba.", b"(NamedTuple)", b"LANES"  # in the files that matter
 COMPILER = "decomp.problems.blend.kernels"  # the module that compiles, when run as a program
 
 

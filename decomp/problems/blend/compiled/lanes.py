@@ -16,7 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 16
+from decomp.problems.blend.compiled import LANES
+
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA, _BIAS = 23, 127  # of a single-precision number
 # Least-squares fits on [0, 1] that are exact at both ends, the highest power first.

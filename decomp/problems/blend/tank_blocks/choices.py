@@ -7,6 +7,7 @@ import numpy as np
 from decomp.problems.blend.tank_blocks.dual import Dual, Mode, Use
 
 _LEAST_SCORE = 3.0  # in squared steps of the grid
+_EARLY = 4  # periods
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class Choices:
         """Return two further choices that cover these, or none if the last sweep was sure of all.
 
         A mode's score is what the tank receives times what it sends. That of a move is likewise
-        the square of its mean amount, times the probability that it is not made.
+        the square of its mean amount, times the probability that it is not made. Early
+        choices count for more: the blocks answer a late one by moving their transfers in time.
         """
         network, flows = dual.network, dual.flows() / dual.grid.step
         received, sent = np.zeros((2, network.periods, network.nodes))
@@ -35,6 +37,9 @@ class Choices:
         of_uses[[move for move, _ in self.uses]] = 0.0
         if not max(of_modes.max(), of_uses.max()) > _LEAST_SCORE:
             return ()
+        weights = (1 + np.arange(network.periods) / _EARLY) ** -1.5
+        of_modes *= (of_modes > _LEAST_SCORE) * weights[:, None]
+        of_uses *= (of_uses > _LEAST_SCORE) * weights[network.period]
         if of_modes.max() >= of_uses.max():
             t, tank = divmod(int(of_modes.argmax()), network.nodes)
             return tuple(self._with([(t, tank, fills)], []) for fills in (False, True))

@@ -7,9 +7,9 @@ the best one, given all others: it moves by half the difference of their log-pro
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined, kernel, routine
 from decomp.problems.blend.compiled.lanes import (
-    LANES,
     exp2,
     first,
     larger,
@@ -42,7 +42,6 @@ from decomp.problems.blend.tank_blocks.passes import (
 )
 from decomp.problems.blend.tank_blocks.rows import (
     NEVER,
-    Row,
     add,
     convolve,
     either,

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.tank_blocks.cells import Cells
 from decomp.problems.blend.tank_blocks.grid import Grid
 from decomp.problems.blend.tank_blocks.polytopes import Polytope
-
-LANES = 16  # as in `compiled.lanes`, which loads numba
 
 
 class Blocks(NamedTuple):

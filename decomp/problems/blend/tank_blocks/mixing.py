@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined, kernel
 from decomp.problems.blend.compiled.lanes import (
-    LANES,
     exp2,
     first,
     larger,

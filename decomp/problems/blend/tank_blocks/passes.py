@@ -11,17 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined, kernel, routine
-from decomp.problems.blend.compiled.lanes import (
-    LANES,
-    larger,
-    largest,
-    load,
-    row,
-    smaller,
-    spread,
-    store,
-)
+from decomp.problems.blend.compiled.lanes import larger, largest, load, row, smaller, spread, store
 from decomp.problems.blend.tank_blocks.layout import Blocks
 from decomp.problems.blend.tank_blocks.rows import (
     NEVER,

@@ -12,9 +12,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined, routine
 from decomp.problems.blend.compiled.lanes import (
-    LANES,
     exp2,
     first,
     larger,
@@ -29,7 +29,7 @@ from decomp.problems.blend.compiled.lanes import (
     summed,
 )
 
-NEVER = cast(float, np.float32(-1e30))
+NEVER, _ZERO = cast(float, np.float32(-1e30)), cast(Any, np.float32(0))
 _FAR_APART = 24.0  # the smaller of two such weights is lost in single precision
 Row = Any  # a pointer from `lanes.row`
 
@@ -51,9 +51,8 @@ def is_possible(value: float) -> bool:
 def soft(a: float, b: float) -> float:
     """Return the soft maximum of two numbers."""
     peak = np.float32(max(a, b))
-    if abs(a - b) > _FAR_APART:
-        return peak
-    return peak + first(log2(exp2(spread(min(a, b) - peak)) + 1.0))
+    is_alone = abs(a - b) > _FAR_APART
+    return peak + (_ZERO if is_alone else first(log2(exp2(spread(min(a, b) - peak)) + 1.0)))
 
 
 @inlined

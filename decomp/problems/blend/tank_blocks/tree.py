@@ -28,6 +28,9 @@ _WARM, _COLD = 1 / 4000, 1 / 25000
 _FIRST = np.geomspace(HOT, _COLD, 300)
 _WITH_NEW_CELLS = np.append(np.full(50, 1 / 2000), np.geomspace(1 / 2000, _COLD, 50))
 _WITH_NEW_CHOICE = np.append(np.full(45, 1 / 1500), np.geomspace(1 / 1500, _COLD, 45))
+# Smoothing blurs a bound by a multiple of the temperature. So a region's temperatures are those
+# above at this gap, and else in proportion to its gap, within these factors.
+_USUAL_GAP, _HEATS = 0.1, (1 / 8, 2.0)
 _WARMING_SWEEPS = 8
 _SECONDS_PER_CALL = 2.0
 _FIRST_BRANCHING_GAIN = 0.02  # of the `worth`: what is expected before any has been seen
@@ -73,9 +76,10 @@ class BlockTree:
         self._turn_to(region.prices, region.choices)
         if len(region.temperatures):
             return [self._cooled(region, turn)]
-        for _ in range(_WARMING_SWEEPS):
-            self._dual.sweep(_WARM * self._network.worth)
         gap = min(profit + turn.value(), abs(profit) + self._network.worth)
+        heat = float(np.clip(gap / (_USUAL_GAP * self._network.worth), *_HEATS))
+        for _ in range(_WARMING_SWEEPS):
+            self._dual.sweep(heat * _WARM * self._network.worth)
         if region.before_splits is not None:
             gain = region.before_splits - profit
             idle = 0 if gain > _LEAST_GAIN * gap else region.idle_rounds + 1
@@ -88,8 +92,9 @@ class BlockTree:
         if are_cells_due and (splits := best_splits(self._dual, count)):
             self._dual = self._dual.divided(splits)
             self._dual.fix_choices(region.choices.modes, region.choices.uses)
-            finer = replace(region, temperatures=_WITH_NEW_CELLS, before_splits=profit)
+            finer = replace(region, temperatures=heat * _WITH_NEW_CELLS, before_splits=profit)
             return [self._cooled(finer, turn)]
+        region = replace(region, temperatures=heat * _WITH_NEW_CHOICE)
         return self._divided(region, profit, halves, turn) if halves else [Node(node.bound)]
 
     def _divided(
@@ -98,7 +103,7 @@ class BlockTree:
         nodes, warm = [], self._dual.prices()
         for choices in halves:
             self._turn_to(warm, choices)
-            half = replace(region, choices=choices, temperatures=_WITH_NEW_CHOICE, idle_rounds=0)
+            half = replace(region, choices=choices, idle_rounds=0)
             nodes.append(self._cooled(half, turn))
         most = min(profit + turn.value(), self._network.worth)
         gains = [min(max(profit + node.bound, 0.0), most) for node in nodes]

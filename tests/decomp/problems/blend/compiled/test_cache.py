@@ -66,6 +66,11 @@ def imports_of(path):
     return names | {own.name for n in nodes if isinstance(n, ast.Import) for own in n.names}
 
 
+def file_of(module):
+    path = Path(*module.split("."))
+    return path / "__init__.py" if (FAMILY / path).is_dir() else path.with_suffix(".py")
+
+
 def sources_of_machine_code():
     """The modules that use the compiler, and those of the family that these import."""
     found, prefix = set(), "decomp.problems.blend."
@@ -73,7 +78,7 @@ def sources_of_machine_code():
         names = imports_of(path)
         if any(name.startswith(("numba", f"{prefix}compiled.jit")) for name in names):
             own = (name.removeprefix(prefix) for name in names if name.startswith(prefix))
-            found |= {path.relative_to(FAMILY), *(Path(n.replace(".", "/") + ".py") for n in own)}
+            found |= {path.relative_to(FAMILY), *map(file_of, own)}
     return sorted(found)
 
 
