@@ -89,8 +89,9 @@ class _OwnAndGeneralSearch:
         """Take a step of the one that is behind its share, and return as `search_once` does."""
         context, program = self._context, self._context.program
         started, before, gained = context.clock.elapsed, context.value, context.gained
-        # The own search may need a step for each stage before it has anything to show.
-        has_begun = self._own_steps > program.stages + 1
+        # The own search may need a step for each stage before it has anything to show,
+        # unless it is already improving on a solution.
+        has_begun = context.gained > 0 or self._own_steps > program.stages + 1
         chosen = self._shares.order()[0] if has_begun and not is_large_scale(program) else _OWN
         if chosen != _GENERAL or general_step(context) is None:
             if not context.cached(OwnSearchContext).step():
