@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import traceback
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import monotonic, sleep
@@ -136,6 +137,7 @@ class MpiWorkers:
         self.count: int = comm.Get_size()
         self.final_message: Any = None  # what `serve` returns on the other ranks
         self._comm, self._mailbox, self._own = comm, _Mailbox(comm), LocalWorkers(1, options)
+        self._deaths: Counter[int] = Counter()  # by worker, as far as rank 0 has heard
 
     def send(self, worker: int, payload: bytes) -> None:
         """Send a message to a worker, through its rank."""
@@ -148,7 +150,7 @@ class MpiWorkers:
     def _pass(self, worker: int, order: bytes | _Kill) -> None:
         process, rank = divmod(worker, self.count)
         if rank:
-            self._mailbox.send(rank, process, order)
+            self._mailbox.send(rank, process, (self._deaths[worker], order))
         else:
             _obey(self._own, process, order)
 
@@ -159,7 +161,9 @@ class MpiWorkers:
             if received := self._mailbox.poll():
                 rank, process, content = received
                 if not isinstance(content, _Interrupt):
-                    return process * self.count + rank, content
+                    worker = process * self.count + rank
+                    self._deaths[worker] += isinstance(content, Gone)
+                    return worker, content
                 signal.raise_signal(signal.SIGINT)
             if reply := self._own.receive(self._mailbox.pause):
                 return reply[0] * self.count, reply[1]
@@ -203,17 +207,23 @@ def serve(comm: Any, options: PoolOptions | None, is_interrupted: Callable[[], b
     """
     try:
         mailbox, own, has_told = _Mailbox(comm), LocalWorkers(1, options), False
+        deaths: Counter[int] = Counter()
         while True:
             if is_interrupted() and not has_told:
                 mailbox.send(0, 0, _Interrupt())
                 has_told = True
             if (received := mailbox.poll()) is None:
                 if reply := own.receive(mailbox.pause):
+                    deaths[reply[0]] += isinstance(reply[1], Gone)
                     mailbox.send(0, *reply)
             elif isinstance(received[2], _Shutdown):
                 break
             else:
-                _obey(own, *received[1:])
+                _, process, (known_deaths, order) = received
+                # A new process must not get what was meant for a dead one: rank 0 would take its
+                # answer for that to a later task.
+                if known_deaths == deaths[process]:
+                    _obey(own, process, order)
         own.close()
         mailbox.send(0, 0, _Shutdown(None))
         mailbox.flush()
