@@ -21,8 +21,8 @@ from subproblems.tightening.obbt import Probed, probe
 
 # Numbers of switches. Small models gain from cuts at every node. Large ones will not be searched
 # to the end, and their bound rises faster with some strong branching and no restarts.
-SMALL, LARGE = 100, 300
-# A solve of so many seconds is not repeated whole. Its halves together cost hardly more.
+_SMALL, LARGE = 100, 300
+# A solve of so many seconds is repeated in halves, so that one can close for good.
 _WORTH_KEEPING = 5.0
 
 
@@ -82,7 +82,7 @@ class SolveNode:
             watcher=Watcher(callbacks.should_stop, callbacks.on_point, callbacks.offer_point),
             tuned=bool(len(context.program.products) or context.program.mixtures),
             restarts=switches < LARGE,
-            node_cuts=switches <= SMALL,
+            node_cuts=switches <= _SMALL,
             strong_branchings=0 if switches < LARGE else 2,
         ).solve(model)
         context.report(outcome.bound)
