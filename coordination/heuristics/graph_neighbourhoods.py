@@ -16,7 +16,6 @@ from math import inf, isfinite
 
 import numpy as np
 from scipy.sparse import bmat, csr_array, vstack
-from scipy.sparse.csgraph import dijkstra
 
 from coordination.heuristics.adaptive import AdaptiveChoice, NeighbourhoodKind
 from coordination.heuristics.cached_models import smallest_relaxation
@@ -83,6 +82,8 @@ class GraphNeighbourhoods:
         return csr_array(bmat([[None, table.T], [table, None]], format="csr"))
 
     def _kept_decisions(self, size: float) -> Ints:
+        from scipy.sparse.csgraph import dijkstra  # slow to load
+
         random, decisions = self._context.random, self._context.program.decisions
         graph = self._graph.copy()
         graph.data *= random.uniform(0.3, 1, graph.nnz)

@@ -18,7 +18,11 @@ from typing import IO
 from coordination.runtime.pipes import HEARTBEAT, lateness_in, read_frames, write_frame
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; import {}; from {} import main; main()"
+# Imports leave hardly any garbage, and looking for it would slow each start.
+_BOOT = (
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; import {}; from {} import main; "
+    "gc.freeze(); gc.enable(); main()"
+)
 _BOOT_SECONDS = 120.0  # imports can be this slow on a cluster's file system
 
 

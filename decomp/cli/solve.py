@@ -1,5 +1,6 @@
 """`decomp solve`."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -49,6 +50,7 @@ def solve(
             require_apart({"the instance": file} | roles)
         for path in filter(None, [*outs, report]):
             require_writable(path)
+        gc.disable()  # imports leave hardly any garbage, and looking for it would slow the start
         load_pyomo()
         from decomp.report import display
         from decomp.report.observers import Observer
@@ -58,6 +60,8 @@ def solve(
         from decomp.solving.preparation import Extensions
         from decomp.solving.study import Study
 
+        gc.freeze()
+        gc.enable()
         for path in outs:
             require_outside(file, path)
         with telling() as notices:

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import bmat, csr_array
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from subproblems.program.arrays import Bools, Floats, Ints
 from subproblems.program.partition import zero_one_table
@@ -68,6 +67,8 @@ def _bipartite(pattern: csr_array) -> csr_array:
 
 
 def _components(pattern: csr_array, rows: Bools, columns: Bools) -> Ints:
+    from scipy.sparse.csgraph import connected_components  # slow to load
+
     homes = np.full(len(rows), LINKING)
     if not rows.all() and not columns.all():
         rest = pattern[~rows][:, ~columns]
@@ -93,6 +94,8 @@ def _packed(homes: Ints, count: int | None) -> Ints:
 
 
 def _banded(pattern: csr_array, pieces: int) -> Ints:
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to load
+
     height = pattern.shape[0]
     order = reverse_cuthill_mckee(_bipartite(pattern), symmetric_mode=True)
     homes = np.zeros(height, int)

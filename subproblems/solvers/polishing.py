@@ -7,7 +7,6 @@ only to 1e-7 of its scaled size, and in large units the replay needs more.
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
-from scipy.sparse.linalg import lsmr
 
 from subproblems.program.arrays import Floats
 from subproblems.program.program import Program, Role
@@ -18,6 +17,8 @@ _INSIDE = 1e-14  # of a row's size: an inequality is met with this to spare
 
 def polished(program: Program, point: Floats) -> Floats:
     """A nearby point with the same integers and smaller errors. It still needs the replay."""
+    from scipy.sparse.linalg import lsmr  # slow to load
+
     box = program.linear
     point = np.where(box.integer, point.round(), point).clip(box.lower, box.upper)
     holds = np.append(point > 0.5, True)[program.row_condition]  # ALWAYS is -1

@@ -7,7 +7,6 @@ digit changes. The unit of a product is that of one factor times that of the oth
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from subproblems.program.arrays import Bools, Floats, Ints
 from subproblems.program.magnitudes import term_ranges
@@ -99,6 +98,8 @@ def _keep_products_exact(program: Program, units: Floats) -> None:
         is_wrong[w[units[w] != units[x] * units[y]]] = True
     if not is_wrong.any():
         return
+    from scipy.sparse.csgraph import connected_components  # slow to load
+
     groups = [*program.products, *_in_mixtures(program), np.zeros(1, int)]
     firsts = np.repeat([group[0] for group in groups], [len(group) for group in groups])
     ties = zero_one_table(firsts, np.concatenate(groups), (program.size, program.size))

@@ -69,6 +69,15 @@ def test_help_loads_no_solver():
     assert "solve" in run_decomp("--help").stdout
 
 
+def test_a_solve_starts_without_the_libraries_that_only_some_methods_need():
+    code = (
+        "from decomp.bridge.startup import load_pyomo; load_pyomo(); "
+        "import sys, decomp.solving.study, decomp.problems.blend.problem; "
+        "print({'scipy.linalg', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
 def test_a_terminal_gets_the_live_table():
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
