@@ -49,15 +49,16 @@ def auto(attempt: Attempt) -> Policy:
         return _alone(OwnTree(coordinator))
 
     own = OwnBound(coordinator, attempt.memory, exists=user.has_own_bound(settings))
-    trees, dual = _trees(attempt, own), None
+    dual = None
     are_blocks_stated = user.partition is not None or settings.parts > 1
     is_long = program.stages >= thresholds.FEWEST_STAGES_FOR_BLOCKS and not settings.own_blocks
     if settings.uses(Component.LAGRANGIAN) and (are_blocks_stated or is_long):
         is_large = thresholds.is_large_scale(program) and user.partition is None
         dual = Lagrangian(program, settings, user, coordinator, attempt.memory, may_merge=is_large)
         if is_large:
-            return _large_scale(attempt, trees, own, dual)
-    blocks = Rounds(dual.plan() if dual else _no_rounds())
+            return _large_scale(attempt, own, dual)
+    trees = _trees(attempt, own, dual)
+    blocks = Rounds(dual.plan() if dual else _no_rounds(), coordinator.moving_cost)
     windows = OnlyIf(blocks, lambda: are_blocks_stated or not own.leads)
     by_gain = Portfolio([Heuristics(), own, windows], ledger, coordinator.clock, thresholds.RESERVE)
 
@@ -78,12 +79,11 @@ def auto(attempt: Attempt) -> Policy:
     return usual
 
 
-def _large_scale(
-    attempt: Attempt, trees: FiniteStrategy, own: OwnBound, dual: Lagrangian
-) -> Policy:
+def _large_scale(attempt: Attempt, own: OwnBound, dual: Lagrangian) -> Policy:
     """Return the policy of `auto` where a MILP of the whole hardly leaves its root."""
     coordinator, ledger = attempt.dispatcher, attempt.dispatcher.ledger
-    blocks, first_solution = Rounds(dual.plan()), SerialHeuristics()
+    trees, first_solution = _trees(attempt, own, dual), SerialHeuristics()
+    blocks = Rounds(dual.plan(), coordinator.moving_cost)
     reserve = thresholds.LARGE_SCALE_RESERVE
     by_gain = Portfolio([Heuristics(), own, blocks], ledger, coordinator.clock, reserve)
 
@@ -96,15 +96,15 @@ def _large_scale(
         has_room = coordinator.worker_count > 1 or has_steps
         if ledger.best is None and has_room and not trees.finished:
             yield first_solution
-        if ledger.best is None or not dual.is_past_lps:
-            yield blocks  # not by gain: that of the first LPs would earn them far too much time
+        if ledger.best is None or not dual.is_past_lps or (dual.rounds == 0 and not own.leads):
+            yield blocks  # not by gain: that of the first bounds would earn them far too much time
         if not trees.finished:
             yield by_gain
 
     return policy
 
 
-def _trees(attempt: Attempt, own: OwnBound) -> FiniteStrategy:
+def _trees(attempt: Attempt, own: OwnBound, dual: Lagrangian | None) -> FiniteStrategy:
     """Return the methods that can close the gap. Each takes up what the one before leaves."""
     program, settings, coordinator = attempt.program, attempt.settings, attempt.dispatcher
     castillo = Castillo(program, settings.partitioning, coordinator)
@@ -117,7 +117,8 @@ def _trees(attempt: Attempt, own: OwnBound) -> FiniteStrategy:
 
     def refinement() -> RefinementTree:
         basics = program, castillo.box, settings, coordinator, attempt.memory
-        return RefinementTree(*basics, heuristics_have_stalled, lambda: own.leads)
+        cuts_above = dual.cuts_above if dual else lambda bound: []
+        return RefinementTree(*basics, heuristics_have_stalled, lambda: own.leads, cuts_above)
 
     builders: list[Callable[[], FiniteStrategy]] = []
     if settings.partitioning != Partitioning.ADAPTIVE:
@@ -137,7 +138,7 @@ def _lagrangian(attempt: Attempt) -> Policy:
         yield from dual.plan()
         yield from last_search(coordinator)
 
-    return with_spare_workers(Rounds(plan()), Heuristics())
+    return with_spare_workers(Rounds(plan(), coordinator.moving_cost), Heuristics())
 
 
 def _own_blocks(attempt: Attempt) -> Policy:

@@ -10,12 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from coordination.extensions import Subproblem, SubproblemSolver
+from coordination.lagrangian.cached_block import CachedBlock
 from coordination.runtime.context import WorkerContext
 from subproblems.blocks.blocks import Block, Decomposition, prices_from
 from subproblems.blocks.cut_edges import fewest_cut_edges
 from subproblems.blocks.duals import interior_duals, pooled_duals, row_series
 from subproblems.program.arrays import Floats, Ints
 from subproblems.program.linear import LinearModel
+from subproblems.program.magnitudes import column_sizes, unresolved_rows
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.calls import expected_within
 from subproblems.solvers.certificates import dual_bound
@@ -24,7 +26,7 @@ from subproblems.solvers.milp import MilpOutcome
 
 _FAR = 1e3  # times the largest limit of a block
 _PARTING_SECONDS = 5.0
-_REMEMBERED = 10  # points
+_WORTH_AN_LP = 0.03  # seconds of a block's MILP
 
 
 @dataclass(frozen=True)
@@ -95,23 +97,6 @@ class ChooseParts:
         return fewest_cut_edges(edges, self.sizes, min(_PARTING_SECONDS, 0.1 * context.time_left()))
 
 
-class CachedBlock:
-    """A block in a worker's cache, with its built relaxation and its points for later starts."""
-
-    def __init__(self, block: Block) -> None:
-        self.block = block
-        self._built: tuple[Relaxation, LinearModel] | None = None
-        self.points: list[Floats] = []
-
-    def model(self, relaxation: Relaxation, multipliers: Floats) -> LinearModel:
-        """Return the block's MILP under a relaxation, at the multipliers of its own links."""
-        if self._built is None or self._built[0] != relaxation:
-            self._built, self.points = (relaxation, relaxation.build(self.block.program)), []
-        built, priced = self._built[1], self.block.priced(multipliers).linear
-        cost = np.append(priced.cost, built.cost[priced.size :])
-        return replace(built, cost=cost, offset=priced.offset)
-
-
 @dataclass(frozen=True)
 class UserSolver:
     """A user's `SubproblemSolver`, which each worker gets once."""
@@ -172,16 +157,28 @@ class SolveBlock:
         """Return the block's outcome, from the user's solver if that takes it."""
         started, cached = context.clock.elapsed, context.cache[self.position]
         block, model = cached.block, cached.model(self.relaxation, self.multipliers)
-        start = min(cached.points, key=model.value, default=None)
         own = context.part(UserSolver)
         outcome = own.solve(block, model, min(self.seconds, context.time_left())) if own else None
-        outcome = outcome or self._by_highs(context, model, start)
-        cached.points = [*outcome.pool[:1], *cached.points[:_REMEMBERED]]
+        outcome = outcome or self._from_the_cache(context, cached, model)
+        cached.points.extendleft(outcome.pool[:1])
         if outcome.bound == -inf and not outcome.pool and context.time_left() > 0:
             # The block is unbounded. A distant point proves nothing, but turns the multipliers.
             outcome = replace(self._by_highs(context, _boxed(model), None), bound=-inf)
         pool = [x[: block.program.size] for x in outcome.pool[:5]]
         return BlockOutcome(outcome.bound, outcome.finished, pool, context.clock.elapsed - started)
+
+    def _from_the_cache(
+        self, context: WorkerContext, cached: CachedBlock, model: LinearModel
+    ) -> MilpOutcome:
+        start = min(cached.points, key=model.value, default=None)
+        least = cached.quick_bound(model, min(self.seconds, context.time_left()))
+        if start is not None and model.value(start) - least <= self.gap * abs(least) < inf:
+            return MilpOutcome(min(least, model.value(start)), True, [start])
+        started, outcome = context.clock.elapsed, self._by_highs(context, model, start)
+        if context.clock.elapsed - started > _WORTH_AN_LP and model.integer.any():
+            cached.learn(model, outcome)
+        best = min(map(model.value, outcome.pool), default=-inf)
+        return replace(outcome, bound=max(outcome.bound, min(least, best)))
 
     def _by_highs(
         self, context: WorkerContext, model: LinearModel, start: Floats | None
@@ -192,7 +189,11 @@ class SolveBlock:
             return -inf < bound and best < inf and overdue() <= 0
 
         start = start if model.box_bound() > -inf else None  # it would hide a ray
-        return context.solve(model, inf, has_enough, gap=self.gap, for_proof=True, start=start)
+        outcome = context.solve(model, inf, has_enough, gap=self.gap, for_proof=True, start=start)
+        # A multiplier can leave a tiny price on an unbounded column, which then seems huge.
+        if model.integer.any() and unresolved_rows(model, column_sizes(model)).any():
+            return replace(outcome, bound=min(outcome.bound, Lp(model).solve(context.time_left())))
+        return outcome
 
 
 def _boxed(model: LinearModel) -> LinearModel:

@@ -15,7 +15,8 @@ from math import fsum, inf
 import numpy as np
 
 from coordination.extensions import Planes, Round
-from subproblems.blocks.blocks import Decomposition
+from subproblems.blocks.blocks import Block, Decomposition
+from subproblems.blocks.cuts import BlockCut
 from subproblems.program.arrays import Floats
 from subproblems.program.linear import LinearModel
 from subproblems.solvers.milp import MilpOutcome
@@ -32,6 +33,17 @@ def round_bound(outcomes: Sequence[MilpOutcome]) -> float:
     # Large multipliers make the blocks' bounds cancel, but not their errors.
     total, size = fsum(bounds), sum(map(abs, bounds))
     return total - _BLOCK_ERROR * size if size > _CANCELLING * max(abs(total), 1.0) else total
+
+
+def round_cuts(
+    blocks: Sequence[Block], at: Floats, outcomes: Sequence[MilpOutcome]
+) -> list[BlockCut]:
+    """Return the bounds of the blocks at these multipliers, as cuts for the whole program."""
+    cuts = (
+        BlockCut.of(block.priced(at[block.touched]).linear, block.columns, own.bound, own.pool[0])
+        for block, own in zip(blocks, outcomes, strict=True)
+    )
+    return [cut for cut in cuts if cut is not None]
 
 
 def objective_ceiling(model: LinearModel) -> float:

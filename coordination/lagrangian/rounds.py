@@ -9,7 +9,8 @@ blocks, are the links: sum_k (A_k x_k - b_k) = 0, or <= 0. With a multiplier u f
 
 A round solves all blocks at the same u, in parallel. The first u comes from the duals of the LP,
 and a multiplier rule gives each next one. When u has settled, the blocks' relaxations are refined,
-and then the blocks merge in pairs. Outer approximation turns their points into solutions.
+and then the blocks merge in pairs, for as long as that gains. Outer approximation turns their
+points into solutions, and the bounds of the best round become cuts for the whole program.
 
 Source: Ruiz and Grossmann, "Multiperiod Blend Scheduling Problem", the slides "Lagrangian
 decomposition" and "Spatial Decomposition". Refining and merging are our additions.
@@ -17,6 +18,7 @@ decomposition" and "Spatial Decomposition". Refining and merging are our additio
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from typing import Any, TypeVar
 
@@ -25,13 +27,18 @@ from scipy.sparse import csr_array
 
 from coordination.lagrangian.block_tasks import (
     BlockOutcome,
-    CachedBlock,
     ChooseParts,
     LpDuals,
     SolveBlock,
     WholeDuals,
 )
-from coordination.lagrangian.dual_function import objective_ceiling, round_bound, round_of
+from coordination.lagrangian.cached_block import CachedBlock
+from coordination.lagrangian.dual_function import (
+    objective_ceiling,
+    round_bound,
+    round_cuts,
+    round_of,
+)
 from coordination.lagrangian.multipliers import BuiltInRule
 from coordination.lagrangian.rules import Multipliers
 from coordination.lagrangian.saved import SavedDual
@@ -40,10 +47,11 @@ from coordination.runtime.context import Task
 from coordination.runtime.strategy import Coordinator, Job, Plan
 from coordination.state.memory import Memory
 from coordination.state.prepared import UserParts
-from coordination.state.settings import Partitioning, Settings
+from coordination.state.settings import Method, Partitioning, Settings
 from coordination.state.thresholds import is_large_scale, window_length
 from subproblems.blocks.blocks import Block, Decomposition
 from subproblems.blocks.cut_edges import even_sizes
+from subproblems.blocks.cuts import BlockCut
 from subproblems.blocks.windows import BlockGrid
 from subproblems.program.arrays import Floats
 from subproblems.program.partition import Partition
@@ -59,7 +67,7 @@ _COARSEST = {
 _REFINEMENTS = 3  # of the blocks, before they are merged
 _STATED_REFINEMENTS = 12  # of blocks that cannot grow
 _MOST_FOR_INTERIOR = 600_000  # entries of the matrix
-_STALL = 2, 0.03  # rounds, and the part of the gap that they have to close
+_WORTH_A_ROUND = 0.015  # of the gap; after a smaller gain, longer windows are tried
 
 Outcome = TypeVar("Outcome")
 Steps = Generator[Sequence[Task | Job], list[Any], Outcome]
@@ -121,7 +129,14 @@ class Lagrangian:
         self._follows_blocks = not (self._is_large_scale and user.search)
         self._ceiling = objective_ceiling(program.linear)
         self._layout: BlockGrid | None = None
+        self._best_round: tuple[float, Callable[[], list[BlockCut]]] = -inf, list
+        self._was_cut_short = False  # some block of the last round
         self.rounds, self.has_prices, self.is_past_lps, self.has_no_duals = 0, False, False, False
+
+    def cuts_above(self, bound: float) -> list[BlockCut]:
+        """Return the cuts of the best round, if that beats this bound and all other methods."""
+        best, cuts = self._best_round
+        return cuts() if best > bound and best >= self._ledger.bound else []
 
     def plan(self) -> Plan:
         """Yield the tasks of each round, until neither refining nor merging is left to do."""
@@ -134,15 +149,24 @@ class Lagrangian:
         layout = saved.layout if saved and saved.layout else (yield from self._first_layout())
         partition = layout.partition(program)
         prices = None if saved else (yield from self._first_prices(partition))
+        shorter: tuple[BlockGrid, Decomposition, Floats] | None = None
         while True:
             self._layout, split = layout, Decomposition.of(program, partition)
+            before = self._best_round[0]
             merges = self._may_merge and len(split.blocks) > 1
             # On a long horizon, most of the gap lies at the borders.
             refinements = None if merges and self._is_large_scale else _REFINEMENTS
             start = saved.multipliers if saved else split.multipliers(prices)
             best = yield from self._climb(split, start, refinements, saved)
+            is_too_long = self._was_cut_short and self._best_round[0] <= before
+            # Only `auto` has other methods to close the gap.
+            if shorter and is_too_long and self._settings.method == Method.AUTO:
+                self._layout, split, best = shorter
+                yield from self._climb(split, best, _REFINEMENTS, None)
+                return
             if not merges:
                 return
+            shorter = layout, split, best
             layout, joining = layout.merged()
             partition, saved = layout.partition(program), None
             prices = joining @ split.prices(best)
@@ -222,8 +246,7 @@ class Lagrangian:
             latest = round_of(len(bounds), split, multipliers, outcomes, self._ledger.value)
             bounds.append(bound := best[0])
             gap = min(self._ledger.value - bound, abs(bound) + 1)
-            rounds, part = _STALL
-            is_slow = len(bounds) > rounds and bound - bounds[-1 - rounds] < part * gap
+            is_slow = len(bounds) > 1 and bound - bounds[-2] < _WORTH_A_ROUND * gap
             if refinements is None and is_slow:
                 return best[1]
             rule = self._rule if len(split.floor) else None
@@ -261,6 +284,9 @@ class Lagrangian:
         for state, outcome in zip(states, outcomes, strict=True):
             state.seconds = outcome.seconds
         bound, blocks = round_bound(outcomes), [state.cached.block for state in states]
+        self._was_cut_short = not all(outcome.finished for outcome in outcomes)
+        if bound > self._best_round[0] and all(outcome.pool for outcome in outcomes):
+            self._best_round = bound, partial(round_cuts, blocks, multipliers, outcomes)
         self._ledger.prove(
             inf if bound > self._ceiling else bound,
             "lagrangian",

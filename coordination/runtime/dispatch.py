@@ -76,6 +76,8 @@ class Dispatcher:
         self._faults, self._activity = monitor.faults, monitor.activity
         self._running: dict[int, Job] = {}  # by worker
         self._caches: dict[int, dict[Hashable, Any]] = {}  # of the workers that are set up
+        self._homes: dict[Hashable, int] = {}  # the worker that last needed each entry
+        self._free = 0  # the worker that is being given a job
         self._on_relaxed: Callable[[Floats], None] | None = None
         self._incumbent: Incumbent | None = None
         self._improved_at = 0.0
@@ -94,8 +96,12 @@ class Dispatcher:
         """The time on the clock at which a solution last closed over 1% of the gap."""
         return self._improved_at
 
-    def until_done(self, policy: Policy) -> str:
+    def until_done(self, policy: Policy, is_over: Callable[[], bool] = lambda: False) -> str:
         """Give the workers the jobs of a policy until the gap closes, or time or work runs out.
+
+        Args:
+            policy: Says which strategies may have a free worker.
+            is_over: True counts as no work left, even while tasks are running.
 
         Returns:
             Why it stopped: "converged", "stalled", "time_limit" or "interrupted".
@@ -107,6 +113,8 @@ class Dispatcher:
             self._monitor.on_tick()
             if reason := self.clock.stop_reason:
                 return reason
+            if is_over():
+                return "stalled"
             self._hand_out(policy)
             if all(job.gives_way for job in self._running.values()) and self._faults.is_hopeless(
                 self.clock.elapsed if self._running else inf, self._improved_at
@@ -130,6 +138,10 @@ class Dispatcher:
             if running is job and not job.cancelled:
                 job.cancelled = True
                 self._send(worker, Cancel())
+
+    def moving_cost(self, job: Job) -> int:
+        homes = {self._homes.get(key) for key in job.to_cache}
+        return 0 if homes <= {self._free} else 1 if homes == {None} else 2
 
     def log(self, line: str) -> None:
         self._monitor.log(line)
@@ -174,6 +186,7 @@ class Dispatcher:
     def _hand_out(self, policy: Policy) -> None:
         for worker in range(self._workers.count):
             if worker not in self._running:
+                self._free = worker
                 jobs = (strategy.next_job() for strategy in policy())
                 if job := next(filter(None, jobs), None):
                     self._start(worker, job)
@@ -188,8 +201,11 @@ class Dispatcher:
         self._running[worker], cache = job, self._caches[worker]
         missing = {key: entry for key, entry in job.to_cache.items() if cache.get(key) is not entry}
         cache.update(missing)
+        self._homes |= dict.fromkeys(job.to_cache, worker)
+        for key in (moved := [key for key in cache if self._homes[key] != worker]):
+            del cache[key]
         self._activity.begin(worker, job.task.activity)
-        self._send(worker, Start(job.task, missing, self._workers.count))
+        self._send(worker, Start(job.task, missing, self._workers.count, moved))
 
     def _take(self, worker: int, payload: bytes | Gone) -> None:
         match payload if isinstance(payload, Gone) else pickle.loads(payload):

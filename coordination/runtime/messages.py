@@ -46,6 +46,7 @@ class Start:
     task: Any
     to_cache: Mapping[Hashable, Any]  # for the worker's cache
     workers: int  # that the search has by now
+    moved: Sequence[Hashable]  # the keys of the entries that other workers now keep
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class Portfolio:
         def on_done(outcome: Any) -> None:
             bound = ledger.bound
             job.on_done(outcome)
-            closed = metered.gain + job.gain + ledger.bound - bound
+            closed = metered.gain + job.gain + (ledger.bound - bound if ledger.bound > bound else 0)
             gap = ledger.value - ledger.bound
             gain = log(1 + max(closed, 0) / gap) if 0 < gap < inf and closed < inf else 0.0
             self._shares.record(position, self._clock.elapsed - started, min(gain, _LARGEST_GAIN))

@@ -4,7 +4,6 @@ A *task* runs on a worker. A *job* is a task with the callbacks that take its ou
 lives on the coordinator and makes jobs. A *policy* says which strategies may have a free worker.
 """
 
-from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -24,7 +23,8 @@ class Job:
         task: The work for a worker.
         on_done: Takes what the task returns.
         on_progress: Takes each value that the task passes to `WorkerContext.report`.
-        to_cache: Entries that the task needs in its worker's cache. Each is sent only once.
+        to_cache: Entries that the task needs in its worker's cache. Each is kept by the worker
+            that last needed it, and is sent again only if another one does.
         gives_way: Whether it is cancelled as soon as other work waits for a worker.
         cancelled: Whether the task has been asked to return early.
         failures: How often its worker has crashed, hung or raised an error.
@@ -83,6 +83,12 @@ class Coordinator(Protocol):
     def cancel(self, job: Job) -> None:
         """Ask the task of a running job to return early with what it has."""
 
+    def moving_cost(self, job: Job) -> int:
+        """Return how ill a job suits the worker that is being given one.
+
+        It is 0 if that worker has the job's cache entries, 1 if none has, and 2 if another has.
+        """
+
     def show(self, relaxed: Floats) -> None:
         """Pass a point of a relaxation to the user's heuristic, if there is one."""
 
@@ -99,11 +105,12 @@ class Rounds:
     Args:
         plan: The generator. The tasks of one `yield` run in parallel, and their outcomes come
             back as a list in the same order.
+        cost: Of the jobs that wait, the first with the least cost starts next.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._queue: deque[tuple[int, Task | Job]] = deque()
+    def __init__(self, plan: Plan, cost: Callable[[Job], int] = lambda job: 0) -> None:
+        self._plan, self._cost = plan, cost
+        self._queue: dict[int, Job] = {}
         self._outcomes: dict[int, Any] = {}
         self._expected: int | None = None
         self.finished = False
@@ -118,9 +125,8 @@ class Rounds:
             self._advance(None)
         if not self._queue:
             return None
-        position, task = self._queue.popleft()
-        job = task if isinstance(task, Job) else Job(task)
-        return replace(job, on_done=partial(self._collect, position))
+        position = min(self._queue, key=lambda position: self._cost(self._queue[position]))
+        return replace(self._queue.pop(position), on_done=partial(self._collect, position))
 
     def _collect(self, position: int, outcome: Any) -> None:
         self._outcomes[position] = outcome
@@ -133,7 +139,7 @@ class Rounds:
         except StopIteration:
             tasks, self.finished = (), True
         self._expected = len(tasks)
-        self._queue.extend(enumerate(tasks))
+        self._queue = {n: t if isinstance(t, Job) else Job(t) for n, t in enumerate(tasks)}
 
 
 class InSequence:

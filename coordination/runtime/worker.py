@@ -63,7 +63,9 @@ def _listen(parent: Parent, queue: Callable[[Callable[[], None]], None]) -> None
                     queue(partial(parent.send, order))
                 case _ if context is None:
                     pass  # it was meant for the process that this one has replaced
-                case Start(task, to_cache, workers):
+                case Start(task, to_cache, workers, moved):
+                    for key in moved:
+                        context.cache.pop(key, None)
                     context.cache.update(to_cache)
                     context.cancelled, context.workers = False, workers
                     queue(partial(_run, task, context, parent))

@@ -19,7 +19,7 @@ The scheme is our own. Its piecewise envelopes are those of Castillo Castillo, C
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
@@ -31,6 +31,7 @@ from coordination.state.saved_relaxations import relaxation_as_json, relaxation_
 from coordination.state.settings import Component, Settings
 from coordination.trees.open_nodes import OpenNodes
 from coordination.trees.refinement_tasks import LARGE, NodeOutcome, ProbeNode, Region, SolveNode
+from subproblems.blocks.cuts import BlockCut
 from subproblems.program.arrays import Floats
 from subproblems.program.program import Program
 from subproblems.relaxations.relaxation import Relaxation
@@ -75,6 +76,7 @@ class RefinementTree:
         memory: Gives the refinements to start from, and keeps the latest ones.
         may_divide: Whether free workers are better spent on the tree than on heuristics by now.
         has_rival: Whether another method has the best bound, and can still raise it.
+        cuts_above: Gives cuts that raise the relaxation above a bound, if there are any.
     """
 
     def __init__(
@@ -86,7 +88,9 @@ class RefinementTree:
         memory: Memory,
         may_divide: Callable[[], bool],
         has_rival: Callable[[], bool],
+        cuts_above: Callable[[float], Sequence[BlockCut]] = lambda bound: (),
     ) -> None:
+        self._cuts_above = cuts_above
         self._program, self._settings, self._may_divide = program, settings, may_divide
         self._coordinator, self._memory, self._has_rival = coordinator, memory, has_rival
         self._ledger, self._clock = coordinator.ledger, coordinator.clock
@@ -139,6 +143,8 @@ class RefinementTree:
         (node,), alone = batch, self._coordinator.worker_count == 1
         search_share = 0.6 if alone else 0.3 if self._spare_workers() <= 0 else 0.0
         node.started, node.reports = self._clock.elapsed, []
+        if cuts := self._cuts_above(node.bound):
+            node.region = replace(node.region, cuts=cuts)
         task = SolveNode(node.region, search_share)
         node.job = Job(task, partial(self._on_done, batch), partial(self._on_bound, node))
         return node.job

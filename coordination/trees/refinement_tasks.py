@@ -1,5 +1,6 @@
 """The work on one node of `refinement.py`: solve its relaxation, and refine where that is wrong."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -10,6 +11,7 @@ from coordination.heuristics.repair import repair, submit_if_better
 from coordination.heuristics.steps import search_once
 from coordination.runtime.context import WorkerContext
 from coordination.state.settings import Component
+from subproblems.blocks.cuts import BlockCut, with_cuts
 from subproblems.program.arrays import Floats
 from subproblems.program.linear import LinearModel
 from subproblems.program.program import Program
@@ -31,16 +33,19 @@ class Region:
     """A box within the program's bounds, with the relaxation that has been refined for it.
 
     A `strict` region is solved with tighter tolerances, because the usual ones left it stuck.
+    Its `cuts` are bounds of Lagrangian blocks.
     """
 
     lower: Floats
     upper: Floats
     relaxation: Relaxation
     strict: bool = False
+    cuts: Sequence[BlockCut] = ()
 
     def model(self, program: Program) -> LinearModel:
         """Return the MILP relaxation of a program within this region."""
-        return self.relaxation.build(program.with_bounds(self.lower, self.upper))
+        model = self.relaxation.build(program.with_bounds(self.lower, self.upper))
+        return with_cuts(model, self.cuts)
 
 
 @dataclass(frozen=True)

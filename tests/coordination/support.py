@@ -5,7 +5,8 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
-from coordination.lagrangian.block_tasks import CachedBlock, SolveBlock
+from coordination.lagrangian.block_tasks import SolveBlock
+from coordination.lagrangian.cached_block import CachedBlock
 from coordination.runtime.context import WorkerContext
 from coordination.runtime.messages import Progress, Setup
 from coordination.state.settings import Settings

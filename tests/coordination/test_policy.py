@@ -23,6 +23,7 @@ def first_tasks(workers, settings, user):
     clock = Clock(60)
     ledger = Ledger(lambda point: None, settings, clock, Log())
     coordinator = SimpleNamespace(ledger=ledger, clock=clock, worker_count=workers, improved_at=0)
+    coordinator.moving_cost = lambda job: 0
     policy = auto(Attempt(problem_of(two_streams()).program, settings, user, Memory(), coordinator))
     jobs = [next(filter(None, (s.next_job() for s in policy())), None) for _ in range(workers)]
     return [job and type(job.task).__name__ for job in jobs]

@@ -8,8 +8,9 @@ import pytest
 import decomp
 from benchmarks.networks import small_network
 from coordination.extensions import Planes, Round
-from coordination.lagrangian.block_tasks import CachedBlock, LpDuals, WholeDuals
+from coordination.lagrangian.block_tasks import LpDuals, WholeDuals
 from coordination.lagrangian.bundle import ProximalBundle
+from coordination.lagrangian.cached_block import CachedBlock
 from coordination.lagrangian.dual_function import round_bound
 from coordination.lagrangian.subgradient import Subgradient
 from subproblems.blocks.blocks import Decomposition
