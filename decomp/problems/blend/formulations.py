@@ -42,7 +42,7 @@ from decomp.problems.blend.model import BlendModel, weighted
 from decomp.problems.blend.network import Move, Network
 from decomp.problems.blend.options import Cuts, Formulation
 
-_ORIGINS_PER_QUALITY = 8
+_ORIGINS_PER_QUALITY, _FEW_ORIGINS = 4, 8  # `benchmarks.origins` measures the first
 
 
 def chosen_formulation(asked: Formulation, network: Network) -> Formulation:
@@ -52,7 +52,8 @@ def chosen_formulation(asked: Formulation, network: Network) -> Formulation:
     """
     if asked != Formulation.AUTO:
         return asked
-    is_crowded = len(network.origins) > _ORIGINS_PER_QUALITY * max(len(limited(network)), 1)
+    origins, qualities = len(network.origins), max(len(limited(network)), 1)
+    is_crowded = origins > _FEW_ORIGINS and origins >= _ORIGINS_PER_QUALITY * qualities
     return Formulation.PROPERTY_FLOW if is_crowded else Formulation.SPLIT
 
 
