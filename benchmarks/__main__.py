@@ -14,6 +14,8 @@ from decomp.solving.cases import read_case
 SUBSET = ("chen_a22", "chen_b02", "mpbp_4", "mpbp_6", "mpbp_10", "mpbp_19", "mpbp_44")
 ABLATED = ("chen_b18", *(f"mpbp_{number}" for number in (6, 18, 19, 26, 34, 42, 44)))
 ABLATIONS = (
+    "--seed 1",  # these two switch nothing off, and so show the noise
+    "--seed 2",
     "--cuts auto,-tank",
     "--cuts auto,-lasting",
     "--cuts auto,-delivery",
