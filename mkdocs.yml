@@ -69,6 +69,7 @@ nav:
       - explanation/proofs.md
       - explanation/blend.md
       - explanation/tank-blocks.md
+      - explanation/long-horizons.md
       - explanation/stn.md
       - explanation/tank-sizing.md
       - explanation/gasoline.md
@@ -89,6 +90,7 @@ nav:
       - Blend scheduling: results/blend.md
       - results/ablation.md
       - results/formulations.md
+      - results/origins.md
       - results/horizons.md
       - results/stn.md
       - results/tank-sizing.md

@@ -1,42 +1,25 @@
-"""Long horizons: `python -m benchmarks.horizons OUT.md FILE:SECONDS...`."""
+"""Long horizons: `python -m benchmarks.horizons OUT.md FILE:SECONDS...`.
+
+The first file also serves for the comparison of ranks.
+"""
 
 import json
-import re
-import subprocess
 import sys
-from heapq import heapreplace
+from math import inf
 from pathlib import Path
-from statistics import median
 
-from benchmarks.report import OURS, RIVAL, table
-from benchmarks.runs import command, run
+from benchmarks.projection import projection
+from benchmarks.report import ALONE, OURS, RIVAL, table
+from benchmarks.runs import run
 from benchmarks.scores import Score
 from decomp.problems.blend.generator import Sizes, generate
 from decomp.solving.cases import read_case
 
 _RUNS = Path("bench-runs")
 _RIVAL_SECONDS = 120
-_HORIZONS, _HORIZON_SECONDS = (10, 20, 40, 100), 30
-_WAYS = ("--without lagrangian", "--method lagrangian")
-_BUILD = """
-import resource, sys, time
-from pathlib import Path
-from pyomo.common.gc_manager import PauseGC
-from coordination.state.clock import Clock
-from decomp.modelling.options import Options
-from decomp.solving.preparation import Extensions, Prepared
-from decomp.solving.cases import read_case
-from decomp.problems.blend import problem
-
-def used():
-    return time.monotonic(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-before = used()
-with PauseGC():
-    built = read_case(Path(sys.argv[1])).problem(Options(), Clock())
-    size = Prepared(built, Extensions(), Clock()).program.size
-print(size, *(end - start for start, end in zip(before, used())))
-"""
+_HORIZONS, _HORIZON_SECONDS = (10, 20, 40, 100, 400), 30
+_WAYS = {"decomposed": OURS, "undivided": f"{OURS} --without lagrangian"}
+_GROWTH = (100, 10), (1000, 60)  # periods and seconds
 
 
 def generated(periods):
@@ -46,93 +29,81 @@ def generated(periods):
     return path
 
 
-def _cell(file, record):
-    score = Score.of(read_case(file).instance, record)
+def scored(solver, file, seconds):
+    return Score.of(read_case(file).instance, run(_RUNS, solver, file, seconds))
+
+
+def _cell(score):
     ends = ("none" if end is None else f"{end:.0f}" for end in (score.objective, score.bound))
     gap = "" if None in (score.objective, score.bound) else f" ({score.gap:.1%})"
     return " / ".join(ends) + gap + ("" if score.replays else ", fails the replay")
 
 
-def _first(record, changed):
-    """The bound that the variables' own limits give does not count."""
-    entries = (e for e in record["history"] if e["method"] != "variable bounds")
-    return next((f"{e['seconds']:.0f} s" for e in entries if e["changed"] == changed), "never")
+def _seconds(seconds):
+    return "never" if seconds is None else f"{seconds:.1f} s"
 
 
-def targets(runs):
+def beside_scip(runs):
     rows = []
-    for name, limit in (word.rsplit(":", 1) for word in runs):
-        file, seconds = Path(name), float(limit)
-        ours = run(_RUNS, OURS, file, seconds)
-        theirs = seconds <= _RIVAL_SECONDS and _cell(file, run(_RUNS, RIVAL, file, seconds))
-        firsts, peak = (_first(ours, c) for c in ("solution", "bound")), f"{ours['peak_mb']:.0f} MB"
-        rows.append(
-            [file.stem, f"{limit} s", _cell(file, ours), *firsts, peak, theirs or "not run"]
-        )
-    header = ["Instance", "Limit", "decomp, 2 ranks", "First schedule", "First bound"]
+    for file, seconds in runs:
+        ours = scored(OURS, file, seconds)
+        theirs = _cell(scored(RIVAL, file, seconds)) if seconds <= _RIVAL_SECONDS else "not run"
+        times, peak = map(_seconds, (ours.first, ours.wall)), f"{ours.peak_mb:.0f} MB"
+        rows.append([file.stem, f"{seconds:g} s", _cell(ours), *times, peak, theirs])
+    header = ["Instance", "Limit", "decomp, 2 ranks", "First schedule", "Ended after"]
     return table([*header, "Largest process", "SCIP, textbook model"], rows)
 
 
-def divided_or_not():
-    rows = [
-        [n, *(_cell(file, run(_RUNS, f"{OURS} {way}", file, _HORIZON_SECONDS)) for way in _WAYS)]
-        for n, file in zip(_HORIZONS, map(generated, _HORIZONS), strict=True)
-    ]
-    return table(["Periods", f"Undivided, `{_WAYS[0]}`", f"Decomposed, `{_WAYS[1]}`"], rows)
+def divided_or_not(picture):
+    from matplotlib.figure import Figure
+
+    files = list(map(generated, _HORIZONS))
+    scores = {w: [scored(_WAYS[w], file, _HORIZON_SECONDS) for file in files] for w in _WAYS}
+    figure = Figure(figsize=(6, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for way, own in scores.items():
+        axes.plot(_HORIZONS, [100 * score.gap for score in own], "o-", label=way)
+    axes.set(xscale="log", yscale="log", xlabel="periods", ylabel="gap (%)")
+    axes.set_xticks(_HORIZONS, map(str, _HORIZONS))
+    axes.legend()
+    figure.savefig(picture, dpi=110)
+    rows = zip(_HORIZONS, *(map(_cell, own) for own in scores.values()), strict=True)
+    header = ["Periods", "Decomposed, the default", "Undivided, `--without lagrangian`"]
+    return f"![The gap against the horizon]({picture.name})\n\n{table(header, rows)}"
 
 
 def growth():
-    rows = []
-    for periods in (40, 400):
-        words = [sys.executable, "-c", _BUILD, generated(periods)]
-        tries = [list(map(float, subprocess.check_output(words).split())) for _ in range(3)]
-        rows.append([periods, *map(median, zip(*tries, strict=True))])
-    cells = [[n, f"{size:.0f}", f"{took:.2f} s", f"{held:.0f} MB"] for n, size, took, held in rows]
-    ratios = [f"{long / short:.1f}" for short, long in zip(*rows, strict=True)]
-    return table(["Periods", "Variables", "Time", "Added memory"], [*cells, ["ratio", *ratios[1:]]])
-
-
-def rounds(ranks):
-    """The seconds of each of the first rounds, and of its blocks."""
-    solver = f"decomp-{ranks} --method lagrangian --window 2 --verbose"
-    words = map(str, command(solver, generated(100), 3600, _RUNS / "rounds.json"))
-    found = []
-    words = [word for word in words if word != "--quiet"]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
-        for line in process.stdout:
-            if match := re.search(r"Lagrangian round .* in ([\d.]+) s: (.*)", line):
-                found.append((float(match[1]), list(map(float, match[2].split()))))
-            if len(found) == 2:
-                process.terminate()
-                break
-    return found
-
-
-def makespan(blocks, ranks):
-    ends = [0.0] * ranks
-    for seconds in sorted(blocks, reverse=True):
-        heapreplace(ends, ends[0] + seconds)
-    return max(ends)
-
-
-def speed_up():
-    alone, paired = rounds(1), rounds(2)
-    seconds = {1: sum(took for took, _ in alone), 2: sum(took for took, _ in paired)}
-    serial = seconds[1] - sum(sum(blocks) for _, blocks in alone)
-    seconds |= {n: serial + sum(makespan(blocks, n) for _, blocks in alone) for n in (16, 64)}
+    short, long = scores = [scored(OURS, generated(n), seconds) for n, seconds in _GROWTH]
     rows = [
-        [n, f"{took:.1f} s", f"{seconds[1] / took:.2f}", "measured" if n <= 2 else "a projection"]
-        for n, took in seconds.items()
+        [n, f"{seconds} s", _cell(score), _seconds(score.first), f"{score.peak_mb:.0f} MB"]
+        for (n, seconds), score in zip(_GROWTH, scores, strict=True)
     ]
-    return table(["Ranks", "Two rounds of 50 blocks", "Speed-up", "Kind"], rows)
+    ratios = (long.first or inf) / short.first, long.peak_mb / short.peak_mb
+    rows.append(["ratio", "", "", *(f"{ratio:.1f}" for ratio in ratios)])
+    return table(["Periods", "Limit", "decomp, 2 ranks", "First schedule", "Largest process"], rows)
 
 
-def main(out, *runs):
+def speed_up(file, seconds):
+    """When each has the bound that one worker ends with. The objective is a profit."""
+    records = [run(_RUNS, solver, file, seconds) for solver in (ALONE, OURS)]
+    bound = max(record["bound"] for record in records)
+    alone, paired = (
+        next(e["seconds"] for e in record["history"] if (e["bound"] or inf) <= bound)
+        for record in records
+    )
+    row = [file.stem, f"{bound:.0f}", _seconds(alone), _seconds(paired), f"{alone / paired:.2f}"]
+    return table(["Instance", "Bound", "One worker", "Two ranks", "Speed-up"], [row])
+
+
+def main(out, *words):
+    runs = [(Path(name), float(limit)) for name, limit in (word.rsplit(":", 1) for word in words)]
+    picture = Path(out).with_suffix(".png")
     parts = {
-        "Beside SCIP": lambda: targets(runs),
-        f"Decomposed and undivided, at {_HORIZON_SECONDS} s": divided_or_not,
-        "Building and compiling": growth,
-        "Lagrangian rounds": speed_up,
+        "Beside SCIP": lambda: beside_scip(runs),
+        f"Decomposed and undivided, at {_HORIZON_SECONDS} s": lambda: divided_or_not(picture),
+        "Ten times the periods": growth,
+        "Time to the same bound": lambda: speed_up(*runs[0]),
+        f"A projection, at {_HORIZONS[-1]} periods": lambda: projection(generated(_HORIZONS[-1])),
     }
     text = "# Long horizons\n\nA cell has the best schedule, the bound and the gap.\n"
     for title, measure in parts.items():

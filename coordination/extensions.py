@@ -271,10 +271,15 @@ class Node:
         bound: No solution in the set has a lower objective. NaN counts as no bound.
         content: Whatever the `Brancher` needs to divide the set. It is pickled. A node with None
             is not divided, and its bound stands.
+        pieces: From a `Bounder` only: work that several workers can do at once before the node is
+            given back. Each piece is pickled, and passed to the bounder's method `work(piece,
+            turn)` on some worker. The node then comes back with what those calls have returned as
+            its `pieces`, in the same order.
     """
 
     bound: float
     content: Any = None
+    pieces: Sequence[Any] = ()
 
 
 class Brancher(Protocol):

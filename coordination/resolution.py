@@ -60,6 +60,7 @@ class Run:
         monitor: Where the search reports what its workers do.
         memory: What the methods have saved earlier. They keep it up to date.
         name_columns: Names the variables behind some columns, for a warning.
+        found: The ledger's best solution as a point, if it was found before the model was built.
     """
 
     program: Program
@@ -71,6 +72,7 @@ class Run:
     monitor: Monitor = field(default_factory=Monitor)
     memory: Memory = field(default_factory=Memory)
     name_columns: Callable[[Ints], str] = lambda columns: f"column {columns[0]}"
+    found: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ class Resolution:
     def __init__(self, run: Run, method: Callable[[Attempt], Policy]) -> None:
         self._run, self._method = run, method
         self._last: Dispatcher | None = None
-        self._best: tuple[float, Floats] | None = None  # in the units of the model
+        self._best = None if run.found is None else (run.ledger.value, run.found)  # model's units
 
     def search(self) -> str:
         """Fill the ledger, and return why the search stopped."""

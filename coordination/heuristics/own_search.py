@@ -2,10 +2,11 @@
 
 import pickle
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isnan
-from typing import cast
+from time import sleep
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from coordination.extensions import Arrays, Bounder, Brancher, Node, Search
 from coordination.heuristics.cached_models import smallest_relaxation
 from coordination.heuristics.repair import completed, submit_if_better
 from coordination.runtime.context import WorkerContext
+from coordination.runtime.strategy import Job
 from coordination.state.prepared import OwnSearch
 from coordination.state.settings import Component
 from subproblems.program.arrays import Floats
@@ -78,13 +80,18 @@ class OwnSearchContext:
         parts = self._bounder(self._unscaled(node), self)
         return None if parts is None else self._scaled(parts)
 
+    def work(self, piece: Any) -> Any:
+        """Return what the bounder makes of one piece of a node."""
+        self._method = "own bound"
+        return cast(Any, self._bounder).work(piece, self)
+
     def _unscaled(self, node: Node | None) -> Node | None:
-        return node and Node(node.bound * self._cost_unit, node.content)
+        return node and replace(node, bound=node.bound * self._cost_unit)
 
     def _scaled(self, parts: Iterable[Node]) -> list[Node]:
         # Every comparison with NaN is false, so the tree's minimum would pass over such a node.
         return [
-            Node(-inf if isnan(part.bound) else part.bound / self._cost_unit, part.content)
+            replace(part, bound=-inf if isnan(part.bound) else part.bound / self._cost_unit)
             for part in parts
         ]
 
@@ -122,3 +129,27 @@ class OwnSearchContext:
 
     def solve(self, model: LinearModel, seconds: float, cutoff: float) -> list[Floats]:
         return self._context.solve(model, seconds, cutoff=cutoff, gap=_GAP, restarts=False).pool
+
+
+@dataclass(frozen=True)
+class OwnSearchStep:
+    """The task that takes one step of the problem's own search, and of no other."""
+
+    activity = "search for solutions"
+
+    def __str__(self) -> str:
+        return "search for solutions"
+
+    def run(self, context: WorkerContext) -> None:
+        """Take the step, or pause briefly if the search has none."""
+        if not context.cached(OwnSearchContext).step():
+            sleep(0.05)
+
+
+class OwnSearchSteps:
+    """The strategy that always has such a step, which gives way to other work."""
+
+    waiting = False
+
+    def next_job(self) -> Job:
+        return Job(OwnSearchStep(), gives_way=True)

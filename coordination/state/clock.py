@@ -50,13 +50,13 @@ class Clock:
             raise Stopped(self.stop_reason)
 
     @contextmanager
-    def abortable(self) -> Iterator[None]:
-        """Return a context within which a signal handler may raise `Stopped`."""
-        self.may_abort = True
+    def abortable(self, may_abort: bool = True) -> Iterator[None]:
+        """Return a context within which a signal handler may raise `Stopped`, or may not."""
+        before, self.may_abort = self.may_abort, may_abort
         try:
             yield
         finally:
-            self.may_abort = False
+            self.may_abort = before
 
 
 class PartialClock(Clock):

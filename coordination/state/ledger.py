@@ -1,7 +1,7 @@
 """The ledger: the one owner of the best solution and the best bound. Values are minimised."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, isnan
 from pathlib import Path
 from tempfile import mkdtemp
@@ -167,6 +167,13 @@ class Ledger:
         Call this before a model is narrowed by that value, and so loses the worse points.
         """
         self._cap = min(self._cap, self.value)
+
+    def rescale(self, unit: float, settings: Settings) -> None:
+        """Divide all values by `unit`, a power of two, for a program with these settings."""
+        self._settings = settings
+        self._claims = {m: replace(c, bound=c.bound / unit) for m, c in self._claims.items()}
+        self._cap /= unit
+        self.best = self.best and replace(self.best, value=self.best.value / unit)
 
     def warn(self, text: str) -> None:
         """Pass a warning on to the user."""

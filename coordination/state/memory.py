@@ -16,6 +16,8 @@ from coordination.extensions import Arrays
 from subproblems.program.partition import Partition
 from subproblems.program.program import Program
 
+OWN_BOUND = "own bound"  # the key of a problem's own bounder, whose state refers to no program
+
 
 class Memory:
     """The saved states of the methods, which all refer to one program.
@@ -49,7 +51,7 @@ class Memory:
         return {key: self.load(key) for key in self._given | self._saved}
 
     def turn_to(self, program: Program, partition: Partition | None) -> None:
-        """Forget all states, unless they were learnt on this program with these stated blocks."""
+        """Forget the states, unless they were learnt on this program with these stated blocks."""
         box = program.linear
         arrays = [box.cost, box.matrix.data, box.matrix.indices, program.products, program.stage]
         arrays += [mixture.traits for mixture in program.mixtures]
@@ -57,7 +59,9 @@ class Memory:
             arrays += [partition.members.indices, partition.owner, partition.linking]
         digest = sha256(b"".join(np.asarray(a, float).tobytes() for a in arrays)).hexdigest()
         if digest != self.program:
-            self.program, self._given, self._saved = digest, {}, {}
+            self.program = digest
+            self._given = {key: state for key, state in self._given.items() if key == OWN_BOUND}
+            self._saved = {key: state for key, state in self._saved.items() if key == OWN_BOUND}
 
 
 def arrays_as_json(arrays: Arrays) -> dict[str, Any]:

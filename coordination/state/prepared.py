@@ -86,5 +86,5 @@ class UserParts:
 
     def has_own_bound(self, settings: Settings) -> bool:
         """Return whether the problem has a bounder that is not switched off."""
-        is_wanted = settings.uses(Component.OWN_BOUND)
+        is_wanted = settings.uses(Component.OWN_BOUND) and settings.uses(Component.LAGRANGIAN)
         return is_wanted and self.search is not None and self.search.bounder is not None

@@ -100,6 +100,15 @@ class Settings:
         return replace(self, without=self.without | off)
 
     @property
+    def needs_the_model(self) -> bool:
+        """Whether these settings ask for something that a problem's own parts cannot do."""
+        has_own_method = self.method == Method.AUTO or (
+            self.method == Method.LAGRANGIAN and self.own_blocks
+        )
+        is_stated = self.window or self.parts > 1 or self.partitioning != Partitioning.ADAPTIVE
+        return bool(is_stated) or not (has_own_method and self.uses(Component.PLANNER))
+
+    @property
     def milp_gap(self) -> float:
         """The gap for MILP solves: so small that one with no point below the cutoff closes ours."""
         return 0.09 * self.gap

@@ -19,12 +19,27 @@ FIRST_STEPS_PER_STAGE = 3  # towards a first solution of a large-scale program, 
 RESERVE, LARGE_SCALE_RESERVE = 0.25, 0.1
 HALF_LIFE = 8.0  # seconds
 
+# Before the model is built: see `without_model.py`
+RESERVE_WITHOUT_MODEL = 0.4
+WORTHWHILE = 0.05  # of the gap
+PATIENCE_WITH_A_STRONG_BOUND = 10  # times `seconds_to_bound`
+
 DECISIONS_PER_SECOND = 60  # about how fast the neighbourhoods cover a model
 
 
 def is_large_scale(program: Program) -> bool:
     """Return whether a MILP of the whole program would spend its time at the root node."""
     return len(program.switches) > LARGE_SCALE_SWITCHES and program.stages >= LARGE_SCALE_STAGES
+
+
+def patience_for_a_solution(columns: int) -> float:
+    """Return the seconds to search in vain before a model is built: about twice what that takes."""
+    return 5.0 + columns / 6000
+
+
+def seconds_to_bound(columns: int) -> float:
+    """Return about how long it takes to build a model and get a good bound from it."""
+    return (columns / 4000) ** 2
 
 
 def is_for_branching(program: Program) -> bool:

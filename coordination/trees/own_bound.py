@@ -5,18 +5,20 @@ it a share even while it is behind: that progress, times the fourth power of the
 """
 
 import pickle
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, isfinite
+from typing import Any
 
 from coordination.extensions import Arrays, Node
 from coordination.heuristics.own_search import OwnSearchContext
 from coordination.runtime.context import WorkerContext
 from coordination.runtime.strategy import Coordinator, Job
-from coordination.state.memory import Memory, arrays_as_json, arrays_from_json
+from coordination.state.memory import OWN_BOUND, Memory, arrays_as_json, arrays_from_json
 from coordination.trees.open_nodes import newest_first
 
-_KEY = "own bound"  # in the memory
 _PAUSE = 0.2  # seconds, after the bounder has said that it is not ready
 _MOST_BYTES = 160e6  # in the open nodes
 
@@ -50,14 +52,32 @@ class Bound:
         """Return the node's parts, and what else the bounder has left."""
         own, node = context.cached(OwnSearchContext), self.node
         own.kept, own.warnings = self.kept, []
-        parts = own.bound(node and Node(node.bound, pickle.loads(node.content)))
+        parts = own.bound(node and _converted(node, pickle.loads))
         if parts is not None:
-            parts = [
-                p if p.content is None else Node(p.bound, pickle.dumps(p.content)) for p in parts
-            ]
+            parts = [p if p.content is None else _converted(p, pickle.dumps) for p in parts]
         return _Bounded(
             parts, context.value, None if own.kept is self.kept else own.kept, own.warnings
         )
+
+
+def _converted(node: Node, convert: Callable[[Any], Any]) -> Node:
+    return Node(node.bound, convert(node.content), list(map(convert, node.pieces)))
+
+
+@dataclass(frozen=True)
+class Work:
+    """The task that gives one pickled piece of a node to the bounder."""
+
+    activity = Bound.activity
+
+    piece: bytes
+
+    def __str__(self) -> str:
+        return "the problem's own bound, a piece"
+
+    def run(self, context: WorkerContext) -> bytes:
+        """Return the pickled outcome."""
+        return pickle.dumps(context.cached(OwnSearchContext).work(pickle.loads(self.piece)))
 
 
 class OwnBound:
@@ -70,6 +90,7 @@ class OwnBound:
 
     Attributes:
         has_begun: Whether the bounder has bounded the whole.
+        rise: By how much its bound has risen since its first one; None until it gives a second.
     """
 
     waiting = False
@@ -79,7 +100,9 @@ class OwnBound:
         self._whole = Node(-inf, b"")
         self._nodes = newest_first([self._whole] * exists)
         self._bytes, self._paused_until = 0, 0.0
-        self.has_begun = False
+        self._ready: deque[Job] = deque()  # on nodes that already count as running
+        self.has_begun, self._first_bound = False, -inf
+        self.rise: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -98,11 +121,26 @@ class OwnBound:
 
     def next_job(self) -> Job | None:
         """Return a job on the node with the lowest bound, unless the bounder needs a pause."""
-        if not self._has_work or self._clock.elapsed < self._paused_until:
-            return None
-        (node,) = batch = self._nodes.start(1)
+        if not self._ready and self._has_work and self._clock.elapsed >= self._paused_until:
+            self._begin(self._nodes.start(1))
+        return self._ready.popleft() if self._ready else None
+
+    def _begin(self, batch: list[Node]) -> None:
+        """Queue the pieces of the node, and the node itself once all of them are done."""
+        (node,), outcomes = batch, {}
+
+        def collect(position: int, outcome: bytes) -> None:
+            outcomes[position] = outcome
+            if len(outcomes) == len(node.pieces):
+                done = replace(node, pieces=[outcomes[n] for n in sorted(outcomes)])
+                self._ready.append(self._job_on(done, batch))
+
+        jobs = [Job(Work(piece), partial(collect, n)) for n, piece in enumerate(node.pieces)]
+        self._ready.extend(jobs or [self._job_on(node, batch)])
+
+    def _job_on(self, node: Node, batch: list[Node]) -> Job:
         is_whole = node is self._whole
-        kept = arrays_from_json(self._memory.load(_KEY)) if is_whole else None
+        kept = arrays_from_json(self._memory.load(OWN_BOUND)) if is_whole else None
         job = Job(Bound(None if is_whole else node, kept))
         job.on_done = partial(self._on_done, job, batch)
         return job
@@ -112,17 +150,21 @@ class OwnBound:
         for warning in outcome.warnings:
             ledger.warn(warning)
         if outcome.kept is not None:
-            self._memory.save(_KEY, partial(arrays_as_json, outcome.kept))
+            self._memory.save(OWN_BOUND, partial(arrays_as_json, outcome.kept))
         if outcome.parts is None:
             self._paused_until = self._clock.elapsed + _PAUSE
             self._nodes.finish(batch, batch)
             return
-        parts = [Node(max(part.bound, node.bound), part.content) for part in outcome.parts]
+        parts = [replace(part, bound=max(part.bound, node.bound)) for part in outcome.parts]
         left = [p for p in parts if p.content is not None and p.bound < ledger.cutoff]
         ended = (p.bound for p in parts if p.content is None or p.bound >= ledger.cutoff)
         self._nodes.finish(batch, left, min([outcome.value, *ended]))
         self._bytes += sum(len(part.content) for part in left) - len(node.content)
         self.has_begun, bound = True, self._nodes.bound
+        if self._first_bound == -inf:
+            self._first_bound = bound
+        elif any(part.bound > -inf for part in outcome.parts):
+            self.rise = bound - self._first_bound
         if isfinite(ledger.value - before) and bound < ledger.bound:
             job.gain += (bound - before) * (
                 (ledger.value - ledger.bound) / (ledger.value - bound)

@@ -80,6 +80,7 @@ if TYPE_CHECKING:
     from decomp.modelling.flags import count_flag, flag, switch
     from decomp.modelling.limits import RelaxableLimit
     from decomp.modelling.options import Options
+    from decomp.modelling.outline import Outline
     from decomp.modelling.overview import Paragraph, Transfers, Values
     from decomp.modelling.problem import Mixture, Problem, Structure
     from decomp.modelling.splits import Split, by_block, by_function, by_graph, by_index
@@ -137,6 +138,7 @@ __all__ = [
     "NumberRange",
     "Option",
     "Options",
+    "Outline",
     "Paragraph",
     "Part",
     "Plot",
@@ -215,6 +217,7 @@ _HOMES = {
     "decomp.modelling.flags": "count_flag flag switch",
     "decomp.modelling.limits": "RelaxableLimit",
     "decomp.modelling.options": "Options",
+    "decomp.modelling.outline": "Outline",
     "decomp.modelling.overview": "Paragraph Transfers Values",
     "decomp.modelling.problem": "Mixture Problem Structure",
     "decomp.modelling.splits": "Split by_block by_function by_graph by_index",

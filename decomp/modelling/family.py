@@ -18,6 +18,7 @@ from decomp.modelling.overview import Paragraph
 from decomp.modelling.study import StudySolver
 
 if TYPE_CHECKING:
+    from decomp.modelling.outline import Outline
     from decomp.modelling.problem import Problem
 
 Instance = TypeVar("Instance", bound=Part)
@@ -119,6 +120,20 @@ class Family(ABC, Generic[Instance]):
 
         Returns:
             A function that can be pickled, such as one that imports a slow library; or None.
+        """
+        return None
+
+    def outline(self, options: Options, clock: Deadline) -> "Outline | None":
+        """Give what can run before the model is built, where that would take long.
+
+        It is not asked for if the options or a user's own parts need the model from the start.
+
+        Args:
+            options: As for `problem`.
+            clock: As for `problem`.
+
+        Returns:
+            The outline; or None, the default, to have the model built at once.
         """
         return None
 

@@ -172,8 +172,11 @@ class Options:
             local_solver=_choice(LocalSolver, self.local_solver, "--local-solver"),
             without=_choices(list(Component), self.without, "--without"),
         )
-        if settings.own_blocks and not settings.uses(Component.OWN_BOUND):
-            raise InputError("--split: tanks needs the part that --without own-bound switches off")
+        for part in (Component.OWN_BOUND, Component.LAGRANGIAN):
+            if settings.own_blocks and not settings.uses(part):
+                raise InputError(
+                    f"--split: tanks needs the part that --without {part} switches off"
+                )
         return replace(settings, **changes)
 
     def as_record(self) -> dict[str, Any]:

@@ -25,9 +25,11 @@ from decomp.bridge.partition import partition_of, place
 from decomp.bridge.summary import summary
 from decomp.errors import InputError
 from decomp.formats.result import Result
+from decomp.modelling.outline import Outline
 from decomp.modelling.problem import Problem
 from decomp.modelling.splits import Split
 from subproblems.program.arrays import Floats, Ints
+from subproblems.program.program import Program
 from subproblems.tightening.units import objective_unit
 
 
@@ -67,6 +69,32 @@ class Extensions:
         for name in [field.name for field in fields(self)][1:-1]:
             if (given := getattr(self, name)) is not None and not callable(given):
                 raise InputError(f"{name}: must be a function, not {given!r}")
+
+    @property
+    def need_the_model(self) -> bool:
+        """Whether any of these parts works on the model."""
+        return replace(self, progress=None) != Extensions()
+
+
+class Outlined:
+    """An Outline in the form that the engine takes. `sign` is -1 if the objective is maximised."""
+
+    def __init__(self, outline: Outline, sign: float) -> None:
+        self.outline, self._sign = outline, sign
+        self.program = Program.of_columns(outline.size)
+
+    def check(self, point: Floats) -> Checked | None:
+        """The replay of a point. Its value is that of the engine, which minimises."""
+        checked = self.outline.replay(point) if np.isfinite(point).all() else None
+        return checked and Checked(self._sign * checked.value, checked.solution)
+
+    def user_parts(self, earlier: Iterable[Result]) -> UserParts:
+        """Return the search and the bounder, and the `earlier` results as starts."""
+        outline = self.outline
+        search, bounder = _pickled(outline.search, "Outline"), outline.bounder
+        pickled = None if bounder is None else _pickled(bounder, "Outline")
+        own = OwnSearch(np.arange(outline.size), search, None, bounder=pickled)
+        return UserParts(starts=list(map(outline.recall, earlier)), search=own)
 
 
 class Prepared:
@@ -127,7 +155,7 @@ class Prepared:
 
     def user_parts(self, earlier: Iterable[Result] = ()) -> UserParts:
         """Return the extensions as the engine takes them, and the `earlier` results as starts."""
-        own, starts = self._extensions, list(map(self._point_in, earlier))
+        own, starts = self._extensions, list(map(self.point_in, earlier))
         if own.warm_start:
             pairs = [(v, v.value) for v, _ in self.compiled.variables if v.value is not None]
             starts += [self.point_of(pairs)] if pairs else []
@@ -144,7 +172,8 @@ class Prepared:
             search = OwnSearch(self.compiled.watched, step, brancher, self.cost_unit, bounder)
         return UserParts(self.partition, rule, heuristic, starts, solver, names, search)
 
-    def _point_in(self, result: Result) -> Floats:
+    def point_in(self, result: Result) -> Floats:
+        """Return the columns that a stored `result` gives, with NaN for all others."""
         problem, stored = self.problem, result.variables or {}
         point = self.point_of(self.compiled.scope.values_in(stored) if stored else ())
         if problem.recall is not None:

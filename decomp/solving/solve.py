@@ -1,13 +1,13 @@
 """One solve, from the case to the Result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from math import inf, isfinite
 from traceback import format_exc
-from typing import Any
+from typing import Any, TypeVar
 
 from pyomo.common.gc_manager import PauseGC
 
@@ -20,7 +20,9 @@ from coordination.runtime.workers import Workers, preload
 from coordination.search import search
 from coordination.state.clock import Clock, Stopped
 from coordination.state.ledger import Checked, Entry, Ledger
+from coordination.state.prepared import UserParts
 from coordination.state.settings import ABSOLUTE_GAP, Settings
+from coordination.without_model import search_without_model
 from decomp.errors import InputError
 from decomp.formats.result import Activity, Improvement, Result, relative_gap
 from decomp.modelling.case import Case
@@ -29,14 +31,17 @@ from decomp.modelling.options import Options
 from decomp.report.observers import Observer
 from decomp.solving.cases import worth_of
 from decomp.solving.continuation import Continuation, RestartOptions
-from decomp.solving.preparation import CallbackFailure, Extensions, Prepared, guarded
+from decomp.solving.preparation import CallbackFailure, Extensions, Outlined, Prepared, guarded
 from subproblems.program.arrays import Floats
+from subproblems.program.program import Program
 from subproblems.solvers import local
 from subproblems.tightening.bounding import has_improving_ray
 
 _PACKAGES = ("decomp-solver", "pyomo", "highspy", "cyipopt", "cyipopt-wheels", "mpi4py")
 _BETWEEN_CALLS = 0.5  # seconds, for the progress callback
 _THINNING = 1.02  # bounds that follow each other within this factor in time share an entry
+
+Reason = TypeVar("Reason", str, str | None)
 
 
 class Solve:
@@ -64,11 +69,14 @@ class Solve:
         self._has_ray = False
         self._called_at = -inf
         self._past = Continuation(case, restart or RestartOptions())
+        self._faults = Faults(self.on_warning)
+        self._outlined: Outlined | None = None
         self._prepared: Prepared | None = None
-        self._ledger = Ledger(self._check, self._settings, clock, self)
+        # Only the model tells how small an absolute gap has to be.
+        self._ledger = Ledger(self._check, replace(self._settings, absolute_gap=0.0), clock, self)
 
     def run(self, workers: Workers) -> Result:
-        """Build the model, search on these `workers`, and return the result."""
+        """Search on these `workers`, and return the result."""
         if not local.is_installed(self._options.local_solver):
             raise InputError("--local-solver: ipopt needs the extra [bundled] or [ipopt]")
         self._workers, past = workers, self._past
@@ -78,11 +86,7 @@ class Solve:
             preload(workers, load)
         try:
             with self._clock.abortable():
-                try:
-                    self._prepare()
-                finally:  # with no time to build the model, the result is still no worse
-                    self._take_over()
-                reason = self._search()
+                reason = self._search_outline() or self._search_model()
         except Stopped as stopped:
             reason = str(stopped)
         return self._result("converged" if self._ledger.closes(self._ledger.bound) else reason)
@@ -113,14 +117,57 @@ class Solve:
             ],
         )
 
+    def _search_outline(self) -> str | None:
+        """Search without the model, if the family can. Return None if the model is to be built."""
+        case, settings = self._case, self._settings
+        if not isinstance(case, Family) or settings.needs_the_model:
+            return None
+        if self._extensions.need_the_model:
+            return None
+        try:
+            with _naming(self._source), PauseGC():
+                outline = case.outline(self._options, self._clock)
+        except Stopped:
+            self._take_over()
+            raise
+        if outline is None:
+            return None
+        self._outlined = outlined = Outlined(outline, 1.0 if case.sense == "min" else -1.0)
+        name, workers = self._source or "model", self._workers.count
+        for line in (f"{name}: starting without the model; workers: {workers}", *outline.notes):
+            self._observer.note(line)
+        self._take_over()
+        run = self._run_of(outlined.program, outlined.user_parts(self._past.starts))
+        return self._guarded(lambda: search_without_model(run, outline.columns))
+
+    def _search_model(self) -> str:
+        found = self._result(None) if self._outlined and self._ledger.best else None
+        try:
+            self._prepare()
+        finally:  # with no time to build the model, the result is still no worse
+            self._take_over()
+        assert self._prepared is not None
+        prepared, program = self._prepared, self._prepared.program
+        if self._has_ray:  # so all that is left to decide is whether there is a solution
+            costless = replace(program.linear, cost=0 * program.linear.cost, offset=0.0)
+            program = replace(program, linear=costless)
+        run = replace(
+            self._run_of(program, prepared.user_parts(() if found else self._past.starts)),
+            name_columns=prepared.name_columns,
+            found=prepared.point_in(found) if found else None,
+        )
+        return self._guarded(lambda: search(run))
+
     def _prepare(self) -> None:
         with _naming(self._source), PauseGC():
             problem = self._case.problem(self._options, self._clock)
             prepared = Prepared(problem, self._extensions, self._clock)
             _require_network(prepared, self._settings)
             _require_sense(self._case, prepared)
-        self._prepared, program = prepared, prepared.program
-        self._worth *= prepared.cost_unit
+        with self._clock.abortable(False):  # or a result could have values in two units
+            self._prepared, program = prepared, prepared.program
+            self._worth *= prepared.cost_unit
+            self._ledger.rescale(prepared.cost_unit, self._settings)
         self._observer.note(
             f"{self._source or 'model'}: {program.size} variables, {len(program.row_role)} rows, "
             f"{len(program.products)} products; workers: {self._workers.count}"
@@ -138,26 +185,19 @@ class Solve:
         self._ledger.prove(self._past.bound / unit, "checkpoint", list)
 
     def _check(self, point: Floats) -> Checked | None:
-        checked = self._prepared.check(point) if self._prepared else None
+        judge = self._prepared or self._outlined
+        checked = judge.check(point) if judge else None
         return checked and Checked(0.0, None) if self._has_ray else checked
 
-    def _search(self) -> str:
-        assert self._prepared is not None
-        program, past = self._prepared.program, self._past
-        if self._has_ray:  # so all that is left to decide is whether there is a solution
-            costless = replace(program.linear, cost=0 * program.linear.cost, offset=0.0)
-            program = replace(program, linear=costless)
-        run = Run(
-            *(program, self._settings, self._clock, self._ledger, self._workers),
-            user=self._prepared.user_parts(past.starts),
-            memory=past.memory,
-            monitor=Monitor(
-                self._observer.detail, self._on_tick, Faults(self.on_warning), self._activity
-            ),
-            name_columns=self._prepared.name_columns,
-        )
+    def _run_of(self, program: Program, user: UserParts) -> Run:
+        monitor = Monitor(self._observer.detail, self._on_tick, self._faults, self._activity)
+        basics = self._settings, self._clock, self._ledger, self._workers
+        return Run(program, *basics, user, monitor, self._past.memory)
+
+    def _guarded(self, work: Callable[[], Reason]) -> Reason | str:
+        """Run a search, and turn its failure into a reason to stop."""
         try:
-            return search(run)
+            return work()
         except KeyboardInterrupt:
             return "interrupted"
         except CallbackFailure as failure:

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from subproblems.program.arrays import Bools, Floats, Ints
+from subproblems.program.builder import LinearBuilder
 from subproblems.program.linear import LinearModel
 
 ALWAYS = -1
@@ -87,6 +88,14 @@ class Program:
     is_ratio: Bools
     stage: Ints
     places: Ints
+
+    @classmethod
+    def of_columns(cls, count: int) -> Self:
+        """Return a program with `count` columns, and with no rows and no objective."""
+        builder, none, zeros = LinearBuilder(), np.zeros(0, int), np.zeros(count, int)
+        builder.columns(count, lower=-np.inf)
+        rows, products = (none, none, none, (), ()), (none.reshape(0, 3), none, ())
+        return cls(builder.finish(), *rows, *products, zeros > 0, zeros, np.zeros((count, 2), int))
 
     @property
     def size(self) -> int:

@@ -9,10 +9,10 @@ what it has sent as its stock, and a product without withdrawals has what it has
 over the horizon are limits on stocks too. Periods count from 0, and stock(0) is the opening stock.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ if TYPE_CHECKING:  # workers have no need of the schema that it loads
     from decomp.problems.blend.network import Network
 
 _PADDING = 1e-9  # of a spec's row, for limits that decimal data meet and binary numbers miss
+
+
+class _Size(NamedTuple):
+    periods: int
+    moves: int
+
+
+LONG = _Size(32, 400)  # the least of both, for a horizon that is worked on in stretches
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,28 @@ class Expanded:
     def is_product(self) -> np.ndarray:
         """Which nodes are products."""
         return np.arange(self.nodes) >= self.supplies + self.tanks
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the horizon is worked on in stretches."""
+        return self.periods >= LONG.periods and len(self.period) >= LONG.moves
+
+    def with_moves(self, moves: np.ndarray | slice) -> "Expanded":
+        """Return the network with only some of its moves."""
+        by_move = ("period", "source", "target", "flow", "margin", "fixed_cost")
+        return replace(self, **{name: getattr(self, name)[moves] for name in by_move})
+
+    def moves_in(self, first: int, end: int) -> slice:
+        """Return the moves of the periods from `first` to before `end`."""
+        return slice(*np.searchsorted(self.period, [first, end]).tolist())
+
+    def costs(self, flows: np.ndarray) -> np.ndarray:
+        """Return what each move costs with these flows. A profit is negative."""
+        return np.asarray(self.fixed_cost * (flows > 0) - self.margin * flows)
+
+    def cost(self, flows: np.ndarray) -> float:
+        """Return what all moves cost together."""
+        return float(self.costs(flows).sum())
 
     @cached_property
     def worth(self) -> float:

@@ -26,7 +26,7 @@ from decomp.problems.blend.sheets import SHEETS
 from decomp.problems.blend.units import Units
 
 if TYPE_CHECKING:
-    from decomp.modelling import Problem
+    from decomp.modelling import Outline, Problem
 
 
 class BlendCase(Family[BlendInstance]):
@@ -66,6 +66,11 @@ class BlendCase(Family[BlendInstance]):
         from decomp.problems.blend.problem import BlendProblem
 
         return BlendProblem(self.instance, options, clock, units or self._units).problem
+
+    def outline(self, options: Options, clock: Deadline) -> "Outline | None":
+        from decomp.problems.blend.outline import outline_of
+
+        return outline_of(self.instance, options, clock, self._units)
 
     def model(self, options: Options, clock: Deadline) -> Any:
         return self.problem(options, clock, Units()).model

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decomp.modelling import AdaptiveChoice, NeighbourhoodKind, SearchContext
-from decomp.problems.blend.compiled.cache import CannotCompile, Kernels
+from decomp.problems.blend.compiled.cache import Kernels
 from decomp.problems.blend.compiled.patience import Patience, is_large_plant
 from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.planner.exchange import Exchange
@@ -61,7 +61,7 @@ class Searches:
         self._lead = 0.0  # of the annealing over the planner, in seconds
 
     def __call__(self, context: SearchContext) -> bool:
-        if self._annealer is None and self._anneals and self._may_load(Kernels.ANNEALING):
+        if self._annealer is None and self._anneals and self._patience.can_load(Kernels.ANNEALING):
             from decomp.problems.blend.annealing.runs import Annealer
 
             self._annealer = Annealer(self._network, context.random)
@@ -81,12 +81,6 @@ class Searches:
             self._lead -= monotonic() - started
         return self._annealer is not None or self._planner is not None
 
-    def _may_load(self, part: Kernels) -> bool:
-        try:
-            return self._patience.may_load(part)
-        except CannotCompile:  # the bounder warns of it
-            return False
-
     @cached_property
     def _choice(self) -> AdaptiveChoice[_Kind]:
         steps: list[Callable[[SearchContext], object] | None]
@@ -102,7 +96,7 @@ class Searches:
 
     def _dive(self, context: SearchContext) -> None:
         """Dive, and mend the flows by the annealing."""
-        if self._diver is None and self._may_load(Kernels.TANK_BLOCKS):
+        if self._diver is None and self._patience.can_load(Kernels.TANK_BLOCKS):
             from decomp.problems.blend.tank_blocks.dive import Diver
 
             self._diver = Diver(self._network, context.random)
@@ -119,21 +113,21 @@ class Searches:
         flows: np.ndarray | None = best
         failures = 0
         while failures < _PATIENCE and context.time_left() > 0:
-            before = self._cost(best)
+            before = self._network.cost(best)
             if flows is not None:
                 self._submit(context, flows, "diving")
                 plan = self._polish(context, flows, "diving")
                 found = [flows] if plan.penalty else [flows, self._exchange.flows_of(plan)]
-                best = min(best, *found, key=self._cost)
+                best = min(best, *found, key=self._network.cost)
             behind = max(before - context.value(), 1e-3 * self._network.worth)
-            failures = 0 if before - self._cost(best) > 0.1 * behind else failures + 1
+            failures = 0 if before - self._network.cost(best) > 0.1 * behind else failures + 1
             flows = annealer.other_flows(best, _SHORT, context.time_left)
 
     def _offer(self, context: SearchContext, flows: np.ndarray | None, method: str) -> None:
         """Submit flows if they are better, and what an LP makes of them if they come near."""
         if flows is not None:
             self._submit(context, flows, method)
-            if self._cost(flows) < context.value() + _WORTH_POLISHING * self._network.worth:
+            if self._network.cost(flows) < context.value() + _WORTH_POLISHING * self._network.worth:
                 self._polish(context, flows, method)
 
     def _polish(self, context: SearchContext, flows: np.ndarray, method: str) -> Plan:
@@ -144,8 +138,5 @@ class Searches:
         return plan
 
     def _submit(self, context: SearchContext, flows: np.ndarray, method: str) -> None:
-        if (cost := self._cost(flows)) < context.value() - 1e-7 * abs(cost):
+        if (cost := self._network.cost(flows)) < context.value() - 1e-7 * abs(cost):
             context.submit(self._exchange.values_of(flows), method)
-
-    def _cost(self, flows: np.ndarray) -> float:
-        return float(self._network.fixed_cost[flows > 0].sum() - self._network.margin @ flows)

@@ -196,3 +196,24 @@ def test_a_search_with_nothing_to_do_leaves_its_step_to_the_built_in_ones(tmp_pa
     own = problem(search=search, bounder=bounder)
     result = solved(own, method="lagrangian", split="tanks")
     assert (Path(asked).exists(), result.status, result.bound) == (True, "feasible", 2000)
+
+
+class InPieces:
+    """Finds the least cost from the least of each pair, which it leaves to the workers."""
+
+    def __call__(self, node, turn):
+        if node is None:
+            return [Node(1000.0, "pairs", [(0, 1), (2, 3), (3, 3)])]
+        turn.warn(f"{node.content} {node.pieces}")
+        turn.submit(BEST)
+        return [Node(min(node.pieces))]
+
+    def work(self, piece, turn):
+        return float(COSTS[list(piece)].min())
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_node_comes_back_with_the_outcomes_of_its_pieces_in_order(workers):
+    result = alone(InPieces(), workers=workers)
+    assert result.warnings == ["pairs [3000.0, 4000.0, 7000.0]"]
+    assert (result.status, bounds(result)) == ("optimal", [1000, 3000])

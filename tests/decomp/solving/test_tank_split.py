@@ -61,9 +61,10 @@ def test_a_pyomo_model_is_refused():
         solved(assignment(1)[0], **TANKS)
 
 
-def test_it_cannot_be_asked_for_and_switched_off():
+@pytest.mark.parametrize("part", ["own-bound", "lagrangian"])
+def test_it_cannot_be_asked_for_and_switched_off(part):
     with pytest.raises(decomp.InputError, match="--split: tanks needs the part"):
-        solved(TWO_STREAMS, **TANKS, without="own-bound")
+        solved(TWO_STREAMS, **TANKS, without=part)
 
 
 def test_a_plant_in_which_nothing_can_move_is_solved(tmp_path):

@@ -33,7 +33,7 @@ from decomp.problems.blend.annealing.state import (
 )
 from decomp.problems.blend.compiled.jit import inlined, kernel, routine
 
-_NO_FAULT = 1e-6
+NO_FAULT = 1e-6
 _DRIFT = 1.004  # of all weights of a kind, at each reweighing
 _HEAVIEST = 1e5  # times the least weight
 MOVES_PER_ROUND = 300  # between two reweighings
@@ -170,12 +170,12 @@ def _reweigh(graph: Graph, flows: Flows, manner: Manner) -> None:
             else:
                 weight = usual + (weight - usual) * manner.decay
             flows.weights[place, kind] = weight
-        if max(faults) > _NO_FAULT and place < len(flows.external):
+        if max(faults) > NO_FAULT and place < len(flows.external):
             flows.faulty[0] += 1
             flows.faulty[flows.faulty[0]] = place
     for kind in range(3):
         usual, least = flows.usual[kind, 0], flows.usual[kind, 1]
-        wanted = usual * (_DRIFT if flows.faults[kind] > _NO_FAULT else 1 / _DRIFT)
+        wanted = usual * (_DRIFT if flows.faults[kind] > NO_FAULT else 1 / _DRIFT)
         flows.usual[kind, 0] = min(max(wanted, least), _HEAVIEST * least)
         for place in range(len(flows.stock)):
             flows.weights[place, kind] *= flows.usual[kind, 0] / usual
@@ -216,7 +216,7 @@ def anneal(graph: Graph, flows: Flows, manner: Manner, temperatures: np.ndarray)
         _recount(graph, flows)
         for _ in range(MOVES_PER_ROUND):
             _try_a_move(graph, flows, manner, temperature)
-            is_feasible = faults[MODES] + faults[AMOUNTS] + faults[SPECS] < _NO_FAULT
+            is_feasible = faults[MODES] + faults[AMOUNTS] + faults[SPECS] < NO_FAULT
             if is_feasible and flows.figures[0] > flows.figures[1] + 1e-9:
                 flows.figures[1] = flows.figures[0]
                 for move in range(len(flows.flow)):

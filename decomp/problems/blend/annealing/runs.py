@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from decomp.problems.blend.annealing.moves import MOVES_PER_ROUND, anneal
+from decomp.problems.blend.annealing.moves import MOVES_PER_ROUND, NO_FAULT, anneal
 from decomp.problems.blend.annealing.state import Flows, Manner, flows_of, graph_of
 from decomp.problems.blend.expanded import Expanded
 
@@ -17,6 +17,7 @@ _LIGHTEST = 0.1  # of those
 _ROUNDS_PER_CALL = 50  # between two looks at the clock
 _MOST_MOVES = 3_000_000  # in a run from a schedule, so that it ends within seconds
 _FIRST_MOVES, _MENDING_MOVES = 400, 1500  # trials for each move of the network
+_COLD, _DOUBLINGS = 0.002, 6  # at the end of a run over many periods; of its weights
 
 
 class Annealer:
@@ -25,20 +26,27 @@ class Annealer:
     Args:
         network: The network.
         random: Draws the manners and the seeds.
+        failures: How often a search for first flows has failed before. Later ones vary more.
     """
 
-    def __init__(self, network: Expanded, random: np.random.Generator) -> None:
+    def __init__(self, network: Expanded, random: np.random.Generator, failures: int = 0) -> None:
         self._network, self._graph, self._random = network, graph_of(network), random
         self._full = float(network.flow[:, 1].mean()) or 1.0
         self._amount = 2.0 ** round(np.log2(self._full))
-        self._failures = 0
+        self._failures = failures
 
-    def first_flows(self, time_left: Callable[[], float]) -> np.ndarray | None:
-        """Return flows without a fault as soon as a run from nothing has any; else None."""
+    def first_flows(
+        self, time_left: Callable[[], float], start: np.ndarray | None = None, is_firm: bool = False
+    ) -> np.ndarray | None:
+        """Return flows without a fault as soon as a run has any; else None.
+
+        The run begins at `start`, or with no transfer. A firm one presses harder on the faults,
+        which suits a network with few moves and many specs.
+        """
         moves = len(self._network.period)
-        manner = Manner(300, 500, 1.1, 0.99, self._amount)
+        manner = Manner(*((600, 800, 1.3) if is_firm else (300, 500, 1.1)), 0.99, self._amount)
         temperature = 0.1 if not self._failures else self._between(0.03, 1.0)
-        flows = self._start(np.zeros(moves), 1.0)
+        flows = self._start(np.zeros(moves) if start is None else start, 3.0 if is_firm else 1.0)
         temperatures = np.full(_FIRST_MOVES * moves // MOVES_PER_ROUND + 1, temperature)
         self._run(flows, manner, temperatures, lambda: time_left() > 0 and not _has_best(flows))
         self._failures += not _has_best(flows)
@@ -77,6 +85,28 @@ class Annealer:
         self._run(flows, manner, temperatures[: rounds // 3], lambda: time_left() > 0)
         flows.figures[1] = -np.inf  # or else the best would mostly be the start
         self._run(flows, manner, temperatures[rounds // 3 :], lambda: time_left() > 0)
+        return flows.best if _has_best(flows) else None
+
+    def reheated_flows(
+        self, start: np.ndarray, length: int, time_left: Callable[[], float]
+    ) -> np.ndarray | None:
+        """Do as `other_flows`, in the manner for many periods.
+
+        There some fault is nearly always left somewhere, so the weights are raised at the end.
+        """
+        between, rounds = self._between, length * len(start) // MOVES_PER_ROUND + 3
+        manner = Manner(int(between(120, 400)), 300, 1 + between(0.03, 0.1), 0.99, self._amount)
+        temperatures = np.geomspace(between(0.012, 0.04), _COLD, rounds)
+        flows = self._start(start, between(0.8, 8.0))
+        self._run(flows, manner, temperatures[: rounds // 3], lambda: time_left() > 0)
+        flows.figures[1] = -np.inf
+        self._run(flows, manner, temperatures[rounds // 3 :], lambda: time_left() > 0)
+        manner, cold = manner._replace(boldness=400, focus=700), np.full(rounds // 30 + 3, _COLD)
+        for _ in range(_DOUBLINGS):
+            if flows.faults.sum() > NO_FAULT:
+                flows.weights[:] *= 2
+                flows.usual[:, 0] *= 2
+                self._run(flows, manner, cold, lambda: time_left() > 0)
         return flows.best if _has_best(flows) else None
 
     def _between(self, low: float, high: float) -> float:

@@ -3,7 +3,7 @@
 from importlib import import_module
 from time import monotonic
 
-from decomp.problems.blend.compiled.cache import COMPILER, Kernels, is_ready
+from decomp.problems.blend.compiled.cache import COMPILER, CannotCompile, Kernels, is_ready
 
 _LARGE = 60  # tanks times periods
 _SECONDS_IF_SMALL = 2.0
@@ -36,3 +36,10 @@ class Patience:
         """
         self._first_asked = self._first_asked or monotonic()
         return (is_due or monotonic() - self._first_asked >= self._seconds) and is_ready(part)
+
+    def can_load(self, part: Kernels) -> bool:
+        """Return as `may_load`, but False if it cannot be compiled. The bounder warns of that."""
+        try:
+            return self.may_load(part)
+        except CannotCompile:
+            return False

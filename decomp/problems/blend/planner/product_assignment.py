@@ -25,6 +25,7 @@ _UNREADY = 0.6  # the part of its uptime left to a tank whose first filling cann
 _SPARE = 0.4  # extra part of each demand, since no schedule keeps its tanks as busy as this model
 _SPEC_MARGIN = 0.015  # margin inside specs that are met together, since flows have minimums
 _SECONDS = 3.0
+_USUAL_UPTIME = 0.8
 
 
 def assign_products(
@@ -65,6 +66,13 @@ def assign_products(
     for position in np.flatnonzero(is_chosen):
         amounts[feeds[position]] = 1e-6 + points[0][flows[position, feeds[position]]].clip(min=0)
     return ~is_bound | (amounts > 0), _home_arcs(plant, amounts)
+
+
+def arcs_for_recipes(plant: Plant, context: SearchContext) -> np.ndarray:
+    """Return the arcs that are left if each tank that gets products is filled by supplies alone."""
+    is_open, home = assign_products(plant, context, _USUAL_UPTIME)
+    is_assigned = np.isin(plant.target_tank, plant.source_tank[home])
+    return np.asarray(is_open & ~(is_assigned & (plant.source_tank >= 0)))
 
 
 def _home_arcs(plant: Plant, amounts: np.ndarray) -> np.ndarray:

@@ -27,9 +27,11 @@ class Planner:
 
     Args:
         exchange: Has the plant, and converts between its plans and the engine's values.
+        always_rolls: Whether to build a plan of its own even if a large plant has a schedule.
     """
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, always_rolls: bool = False) -> None:
+        self._rolls = always_rolls or exchange.plant.most.size < _LARGE
         self._plant, self._exchange = exchange.plant, exchange
         self._rolling: RollingHorizon | None = None
         self._windows = Windows()
@@ -38,14 +40,18 @@ class Planner:
         self._starts = self._steps = self._failures = 0
         self._has_begun = False
 
+    @property
+    def is_building(self) -> bool:
+        """Whether it has no plan yet, or is in the middle of a rolling horizon that it will end."""
+        return self._plan is None or (self._rolling is not None and self._rolls)
+
     def __call__(self, context: SearchContext) -> None:
-        is_large = self._plant.most.size >= _LARGE
         if context.start is not None and not self._has_begun:
             self._keep(context, self._plan_of(np.nan_to_num(context.start)))
         self._has_begun = True
-        if self._plan is not None or is_large or self._starts:
+        if self._plan is not None or not self._rolls or self._starts:
             self._adopt(context)
-        if self._plan is None or (self._rolling is not None and not is_large):
+        if self._plan is None or self.is_building:
             self._roll(context)
         elif self._plan.penalty:
             self._mend(context, self._plan)

@@ -92,12 +92,18 @@ def _back_through(blocks: Blocks, work: Pass, t: int) -> float:
 
 
 @kernel
-def backward(blocks: Blocks, work: Pass) -> float:
-    """Make the backward pass, and return the smoothed value of all blocks."""
-    periods, states, width, value = len(blocks.top), blocks.first_state[-1], blocks.width, 0.0
-    set_limits(blocks, work)
-    for t in range(periods, -1, -1):
-        if t < periods:
+def backward(blocks: Blocks, work: Pass, first: int, end: int) -> float:
+    """Make the backward pass from `starting` of period `end` to the moment `first`.
+
+    Returns:
+        The smoothed value of all blocks, if that is the whole horizon.
+    """
+    states, width, value = blocks.first_state[-1], blocks.width, 0.0
+    set_limits(blocks, work, blocks.first_move[first], blocks.first_move[end])
+    set_limits(blocks, work, stock_edge(blocks, first, 0), stock_edge(blocks, end + 1, 0))
+    set_limits(blocks, work, external_edge(blocks, first, 0), external_edge(blocks, end, 0))
+    for t in range(end, first - 1, -1):
+        if t < end:
             value += _back_through(blocks, work, t)
         for node in range(len(blocks.cells)):
             if not blocks.is_held[node]:

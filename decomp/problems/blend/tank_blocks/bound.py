@@ -17,26 +17,40 @@ from decomp.problems.blend.tank_blocks.grid import ON_GRID
 _PRECISION = float(np.finfo(float).eps)
 
 
-def proven_profit(dual: Dual) -> float:
+def proven_profit(dual: Dual, optima: np.ndarray | None = None) -> float:
     """Return a profit that no schedule that the dual allows exceeds; minus infinity without any.
 
     Prices that are not finite prove nothing, and give infinity.
+
+    Args:
+        dual: Has the prices.
+        optima: Those of all blocks at these same prices, if `optima_of` has given them already.
     """
-    work, links, totals = dual.work, dual.links, dual.totals
+    money, totals = _money(dual), dual.totals
+    if not isfinite(margin := _round_off(dual, money)):
+        return inf
+    granted = dual.total_prices.values @ (totals.sign * totals.limit) - dual.rewards.sum()
+    optima = block_optima(dual.blocks, money) if optima is None else optima
+    profit = float(optima.sum() + granted) + margin
+    return -inf if profit < _least_profit(dual.network) - margin else profit
+
+
+def optima_of(dual: Dual, nodes: np.ndarray) -> np.ndarray:
+    """Return the exact optima of some of the blocks."""
+    return block_optima(dual.blocks, _money(dual), nodes)
+
+
+def _money(dual: Dual) -> Money:
+    work, links = dual.work, dual.links
     prices, margins = dual.prices_by_row() * dual.grid.step, dual.margins()
     slopes = np.full(len(work.slopes), -inf)
     exact_slopes(links, prices, margins, slopes)
     slopes[links.slot[~dual.is_allowed]] = -inf
     tables, limits = (
-        own.astype(float) * dual.temperature for own in (work.tables, work.limit_prices)
+        np.multiply(own, dual.temperature, dtype=float) for own in (work.tables, work.limit_prices)
     )
     fixed = dual.rewards - dual.network.fixed_cost
-    money = Money(tables, limits.clip(min=0), slopes, fixed, work.is_open)
-    if not isfinite(margin := _round_off(dual, money)):
-        return inf
-    granted = dual.total_prices.values @ (totals.sign * totals.limit) - dual.rewards.sum()
-    profit = float(block_optima(dual.blocks, money).sum() + granted) + margin
-    return -inf if profit < _least_profit(dual.network) - margin else profit
+    return Money(tables, limits.clip(min=0), slopes, fixed, work.is_open)
 
 
 def _round_off(dual: Dual, money: Money) -> float:

@@ -35,6 +35,7 @@ class Cells:
         opening_mix: By node: the opening composition. An empty tank counts as holding none of the
             first origin that can reach it.
         opening: By node: the cell of that composition.
+        alike: By moment and node: since when the node has been able to hold the same origins.
         dualised: The products with a row that some set of deliveries leaves out.
     """
 
@@ -47,8 +48,9 @@ class Cells:
         self.dualised: set[int] = set()
         for node in np.flatnonzero(network.is_tank & ~self.opening_mix.any(axis=1)):
             self.opening_mix[node, network.present[:, node].sum(axis=0).argmax()] = 1.0
-        is_absent = ~network.present & (self.opening_mix == 0)
-        self._absent = (is_absent @ (2 ** np.arange(network.origins, dtype=object))).tolist()
+        self._is_absent = is_absent = ~network.present & (self.opening_mix == 0)
+        is_new = np.pad((is_absent[1:] != is_absent[:-1]).any(axis=2), ((1, 0), (0, 0)))
+        self.alike = np.maximum.accumulate(is_new * np.arange(len(is_new))[:, None])
         self._known: dict[tuple[Polytope, int, int], Polytope] = {}
 
     @property
@@ -68,7 +70,8 @@ class Cells:
 
     def compositions(self, node: int, moment: int, target: int) -> list[Polytope]:
         """Return, for each cell, what `node` can hold at `moment` that `target` would take."""
-        keys = [(cell, self._absent[moment][node], target) for cell in self.of[node]]
+        absent = sum(2**origin for origin in np.flatnonzero(self._is_absent[moment, node]).tolist())
+        keys = [(cell, absent, target) for cell in self.of[node]]
         return [self._known.get(key) or self._within_spec(*key) for key in keys]
 
     def _within_spec(self, cell: Polytope, absent: int, target: int) -> Polytope:

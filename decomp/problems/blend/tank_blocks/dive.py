@@ -20,7 +20,8 @@ from decomp.problems.blend.tank_blocks.start import started
 _MODERATE = 1 / 500
 _NOISE, _BONUS = 0.003, 0.2  # the spread of a move's random gain; the bonus after `_RAMP` sweeps
 _RAMP = 60
-_SWEEPS_TO_COOL, _SWEEPS_FOR_CELLS, _SWEEPS_FOR_MODES = 200, 40, 6
+_CAREFUL, _HASTY = (200, 6), (100, 3)  # sweeps to cool, and after some modes are fixed
+_SWEEPS_FOR_CELLS = 40
 _SPLITS, _MOST_SPLITS = 8, 4  # in one round; for each tank
 _IN_DOUBT = 0.05  # the least probability of the other choice
 _SHARE_TO_FIX = 1 / 12
@@ -32,16 +33,24 @@ class Diver:
     Args:
         network: The network.
         random: Makes the dives differ.
+        is_hasty: Whether to make fewer sweeps, as pays on a long horizon.
+
+    Attributes:
+        chances: By move: the probability that it is made, before the last dive fixed anything.
     """
 
-    def __init__(self, network: Expanded, random: np.random.Generator) -> None:
+    def __init__(
+        self, network: Expanded, random: np.random.Generator, is_hasty: bool = False
+    ) -> None:
         self._network, self._random = network, random
+        self._sweeps_to_cool, self._sweeps_for_modes = _HASTY if is_hasty else _CAREFUL
+        self.chances = np.ones(len(network.period))
         self._dual: Dual | None = None
 
     def flows(self, time_left: Callable[[], float]) -> np.ndarray | None:
         """Return the flows of one dive, which may break any rule; None if time runs out first."""
         dual = self._refined(time_left)
-        settled = dual.prices()
+        settled, self.chances = dual.prices(), dual.work.usage.astype(float)
         dual.bonus[:] = noise = (
             _NOISE * self._network.worth * self._random.normal(size=dual.bonus.size)
         )
@@ -64,7 +73,7 @@ class Diver:
         network, rounds = self._network, 1
         if self._dual is None:
             self._dual, rounds = started(Dual(network, grid_of(network, POINTS)), time_left()), 2
-        for temperature in network.worth * np.geomspace(HOT, _MODERATE, _SWEEPS_TO_COOL):
+        for temperature in network.worth * np.geomspace(HOT, _MODERATE, self._sweeps_to_cool):
             if temperature < self._dual.temperature and time_left() > 0:
                 self._dual.sweep(temperature)
         for _ in range(rounds):
@@ -76,7 +85,7 @@ class Diver:
 
     def _fix_modes(self, dual: Dual, time_left: Callable[[], float]) -> None:
         fixed: dict[tuple[int, int], Mode] = {}
-        while self._sweep(dual, _SWEEPS_FOR_MODES, time_left):
+        while self._sweep(dual, self._sweeps_for_modes, time_left):
             fills = dual.filling_chances()
             doubt = _doubt(fills)
             in_doubt = [

@@ -26,6 +26,7 @@ from decomp.problems.blend.tank_blocks.mixing import ENTERING, TRACE, balance_or
 from decomp.problems.blend.tank_blocks.passes import accelerate, new_pass
 from decomp.problems.blend.tank_blocks.prices import Descent, Prices
 from decomp.problems.blend.tank_blocks.rows import NEVER
+from decomp.problems.blend.tank_blocks.spans import Span, span_of
 from decomp.problems.blend.tank_blocks.totals import totals_of
 
 HOT = 1 / 80  # of the network's `worth`: the temperature at which new prices start
@@ -35,6 +36,7 @@ _STEP = 1.5
 _SHARP = 0.6  # of a full move: the amount whose composition is chosen at the temperature
 _PART_STEPS = 3  # the compositions answer so sharply that they would swing under a whole step
 _REWARD = 1 / 3  # of the network's `worth`: the multiplier of the row that has a move made
+_ALL = slice(None)
 
 Mode = tuple[int, int, bool]  # a period, a tank, and whether it fills
 Use = tuple[int, bool]  # a move, and whether it is made
@@ -61,10 +63,12 @@ class Dual:
         self.carried = np.zeros((len(links.slot), network.origins), np.float32)
         self._full = float(network.flow[:, 1].mean()) or 1.0
         self._move_of_table = np.repeat(np.arange(len(blocks.source)), np.diff(blocks.first_table))
+        self._ones = np.ones((network.origins, 1), np.float32)  # sums are quicker as products
         self._lay_out_specs()
         self.origin_prices = Descent(network.periods * blocks.first_state[-1], network.origins)
         self.spec_prices = Descent(*self.spec_rows.shape[:2], floor=0.0)
         self.total_prices = Descent(len(self.totals.limit), floor=0.0)
+        self._whole = self.span(0, network.periods)
         self.fix_choices(())
         self.restart()
 
@@ -72,6 +76,7 @@ class Dual:
         """List the tables of the products with a dualised spec, each with that spec's rows."""
         specs, targets = self.network.specs, self.network.target[self._move_of_table]
         self._spec_tables = np.flatnonzero(np.isin(targets, list(self.cells.dualised)))
+        self.spec_moves = self._move_of_table[self._spec_tables]
         most = max((len(specs[product]) for product in self.cells.dualised), default=0)
         self.spec_rows = np.zeros((len(self._spec_tables), most, self.network.origins))
         for rows, product in zip(self.spec_rows, targets[self._spec_tables], strict=True):
@@ -104,20 +109,25 @@ class Dual:
         )
         self._sweeps = 0
 
-    def prices(self) -> Prices:
-        """Return a copy of the prices."""
-        tables = self.work.tables.copy(), self.work.limit_prices.copy()
+    def resume(self) -> None:
+        """Use the full momentum at once, since the prices just taken were in mid-course."""
+        self._sweeps = round(3 / (1 - _MOMENTUM))
+
+    def prices(self, tables: slice = _ALL) -> Prices:
+        """Return a copy of the prices, with these of the tables."""
+        by_amount = self.work.tables[tables].copy(), self.work.limit_prices.copy()
         linear = (own.values.copy() for own in self._linear_prices)
-        return Prices(tuple(self.cells.splits), self.temperature, *tables, *linear)
+        return Prices(tuple(self.cells.splits), self.temperature, *by_amount, *linear)
 
     def can_take(self, prices: Prices) -> bool:
         """Return whether these prices have the shapes of its own."""
         own, given = self.prices().as_arrays(), prices.as_arrays()
         return all(own[name].shape == given[name].shape for name in own)
 
-    def take(self, prices: Prices) -> None:
-        """Go on from prices on the same cells."""
-        self.work.tables[:], self.work.limit_prices[:] = prices.tables, prices.limits.clip(min=0)
+    def take(self, prices: Prices, tables: slice = _ALL) -> None:
+        """Go on from prices on the same cells, which have these of the tables."""
+        self.work.tables[tables] = prices.tables
+        self.work.limit_prices[:] = prices.limits.clip(min=0)
         given = prices.origins, prices.specs, prices.totals
         for own, values in zip(self._linear_prices, given, strict=True):
             own.start_at(values)
@@ -185,42 +195,59 @@ class Dual:
         by_mode = np.add.reduceat(self.work.chances, np.ravel([first, first + cells], "F"), axis=1)
         return np.asarray(by_mode[:, 1::2] * self.network.is_tank)
 
-    def sweep(self, temperature: float) -> float:
-        """Move all prices once, and return the smoothed value of the blocks before that."""
-        work, blocks, links = self.work, self.blocks, self.links
+    def span(self, first: int, end: int) -> Span:
+        """Return where the periods from `first` to before `end` lie in the arrays."""
+        return span_of(self.blocks, self.links, self._spec_tables, self.totals, first, end)
+
+    def sweep(self, temperature: float, span: Span | None = None) -> float:
+        """Move all prices once, and return the smoothed value of the blocks before that.
+
+        With a `span`, only its prices move, between the messages that `work` has on its borders.
+        The other tables are then left in the units of an earlier temperature.
+        """
+        work, blocks, span = self.work, self.blocks, span or self._whole
+        links = self.links.within(span.links)
         momentum, self._sweeps = min(self._sweeps / (self._sweeps + 3), _MOMENTUM), self._sweeps + 1
-        self._accelerate(momentum, self.temperature / temperature)
+        self._accelerate(span, momentum, self.temperature / temperature)
         self.temperature, sharp = temperature, _SHARP * self._full
         work.fixed[:] = (self.bonus + self.rewards - self.network.fixed_cost) / temperature
         prices = (self.prices_by_row() * (sharp / temperature)).astype(np.float32)
         margins = self.margins() / temperature
         soft_slopes(links, prices, self.grid.step / sharp, margins, work.slopes)
         work.slopes[self._barred], work.masses[:] = NEVER, 0.0
-        value = backward(blocks, work) * temperature
-        forward(blocks, work)
-        self._move_row_prices(self._move_origin_prices(prices, momentum), momentum)
+        value = backward(blocks, work, span.first, span.end) * temperature
+        forward(blocks, work, span.first, span.end)
+        self._move_row_prices(span, self._move_origin_prices(span, prices, momentum), momentum)
         return value
 
-    def _accelerate(self, momentum: float, ratio: float) -> None:
+    def _accelerate(self, span: Span, momentum: float, ratio: float) -> None:
         """Go on in the direction of the last sweep, and convert to a temperature `ratio` lower."""
-        accelerate(self.work.tables, self._last_tables, momentum, ratio)
+        accelerate(self.work.tables[span.tables], self._last_tables[span.tables], momentum, ratio)
         limits = self.work.limit_prices
         step, self._last_limits = (limits - self._last_limits).clip(-3, 3), limits * ratio
         limits[:] = ((limits + momentum * step) * ratio).clip(min=0)
 
-    def _move_origin_prices(self, prices: np.ndarray, momentum: float) -> np.ndarray:
+    def _move_origin_prices(self, span: Span, prices: np.ndarray, momentum: float) -> np.ndarray:
         """Move them from those of the sweep, and return what the tables deliver, by origin."""
         states, step = len(self.origin_prices.values), _STEP * _SHARP / _PART_STEPS
         before, ends = prices[:states].copy(), np.empty((2, *prices.shape), np.float32)
-        self.carried[:] = 0.0
+        links, carried, own = self.links.within(span.links), self.carried[span.links], span.states
+        carried[:] = 0.0
         for _ in range(_PART_STEPS):
             ends[:] = 0.0
-            balance_origins(self.links, self.work.masses, states, step, prices, self.carried, ends)
+            balance_origins(
+                links, self.work.masses, own.start, own.stop, step, prices, carried, ends
+            )
         unit = self.temperature / (_SHARP * self._full)
-        self.origin_prices.step((prices[:states] - before) * unit, momentum)
+        change = (prices[:states] - before) * unit
+        # A shift of all origins means nothing, and the tables could not follow it for long.
+        has_moved = change != 0
+        change -= has_moved * (change @ self._ones) / (has_moved @ self._ones).clip(min=1)
+        self.origin_prices.brake(change)
+        self.origin_prices.step(change, momentum)
         return ends[ENTERING, states + 1 :]
 
-    def _move_row_prices(self, by_table: np.ndarray, momentum: float) -> None:
+    def _move_row_prices(self, span: Span, by_table: np.ndarray, momentum: float) -> None:
         step = _STEP * self.temperature / self._full
         if len(self._spec_tables):
             delivered = _shares(by_table[self._spec_tables])
@@ -230,7 +257,7 @@ class Dual:
         if len((totals := self.totals).limit):
             trace = 0.1 * self._full
             ratio = (totals.sums(self.flows()) + trace) / (totals.limit.clip(min=0) + trace)
-            excess = totals.sign * np.log2(ratio).clip(-2, 2)
+            excess = totals.sign * np.log2(ratio).clip(-2, 2) * span.totals
             shared = totals.overlap((excess > 0) | (self.total_prices.values > 0))
             self.total_prices.step(0.5 * step * excess / shared, momentum)
 

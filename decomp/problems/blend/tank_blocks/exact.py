@@ -23,10 +23,14 @@ class Money(NamedTuple):
     is_open: np.ndarray
 
 
-def block_optima(blocks: Blocks, money: Money) -> np.ndarray:
-    """Return the most that each node's block can earn; minus infinity if it has no schedule."""
-    optima, states = np.zeros(len(blocks.cells)), 2 * blocks.cells.max()
-    _solve(blocks, money, optima, np.empty((2, states, blocks.width)), np.empty((2, blocks.width)))
+def block_optima(blocks: Blocks, money: Money, nodes: np.ndarray | None = None) -> np.ndarray:
+    """Return the most that the block of each of these `nodes`, or of all, can earn.
+
+    It is minus infinity for a block that has no schedule.
+    """
+    nodes = np.arange(len(blocks.cells)) if nodes is None else np.array(nodes, int)
+    optima, memory = np.zeros(len(nodes)), np.empty((2, 2 * blocks.cells.max(), blocks.width))
+    _solve(blocks, money, nodes, optima, memory, np.empty((2, blocks.width)))
     return optima
 
 
@@ -174,11 +178,17 @@ def _chain(blocks: Blocks, money: Money, node: int, memory: np.ndarray, spare: n
 
 @kernel
 def _solve(
-    blocks: Blocks, money: Money, optima: np.ndarray, memory: np.ndarray, spare: np.ndarray
+    blocks: Blocks,
+    money: Money,
+    nodes: np.ndarray,
+    optima: np.ndarray,
+    memory: np.ndarray,
+    spare: np.ndarray,
 ) -> None:
-    for node in range(len(optima)):
+    for position in range(len(nodes)):
+        node = nodes[position]
         if blocks.is_held[node]:
-            optima[node] = _chain(blocks, money, node, memory, spare)
+            optima[position] = _chain(blocks, money, node, memory, spare)
             continue
         for move in range(len(blocks.source)):
             if blocks.source[move] == node or blocks.target[move] == node:
@@ -186,4 +196,4 @@ def _solve(
                 best = 0.0
                 for value in spare[0]:
                     best = max(best, value)
-                optima[node] += best
+                optima[position] += best

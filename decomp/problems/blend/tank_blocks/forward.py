@@ -267,20 +267,25 @@ def _forward_over(blocks: Blocks, work: Pass, t: int, move: int) -> None:
 
 
 @kernel
-def forward(blocks: Blocks, work: Pass) -> None:
-    """Make the forward pass, straight after a backward one, and move the prices on the way."""
-    periods = len(blocks.top)
-    for state in range(blocks.first_state[-1]):
-        fill(row(work.current, state), 0.0, blocks.width)
-    for t in range(periods + 1):
+def forward(blocks: Blocks, work: Pass, begin: int, end: int) -> None:
+    """Make the forward pass, straight after a backward one, and move the prices on the way.
+
+    It goes from `reached` of the moment `begin` to the moment `end`.
+    """
+    states, width = blocks.first_state[-1], blocks.width
+    for state in range(states):
+        scale(row(work.current, state), row(work.reached, begin * states + state), 1.0, 0.0, width)
+    for t in range(begin, end + 1):
+        for state in range(states):
+            scale(row(work.reached, t * states + state), row(work.current, state), 1.0, 0.0, width)
         for node in range(len(blocks.cells)):
             if not blocks.is_held[node]:
                 work.branches[node, FILLS] = NEVER
                 continue
             _carry(blocks, work, t, node)
-            if t < periods and not blocks.is_tank[node]:
+            if t < end and not blocks.is_tank[node]:
                 _take_external(blocks, work, t, node)
-        if t == periods:
+        if t == end:
             break
         for move in range(blocks.first_move[t], blocks.first_move[t + 1]):
             work.usage[move] = 0.0

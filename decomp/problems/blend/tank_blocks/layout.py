@@ -47,16 +47,24 @@ class Blocks(NamedTuple):
 
 
 class Links(NamedTuple):
-    """The links. The rows of prices are the states by period, a row of zeros, and the tables."""
+    """The links, in the order of time: the stocks that enter a period, and then its moves.
+
+    The rows of prices are the states by period, a row of zeros, and the tables.
+    """
 
     slot: np.ndarray
     move: np.ndarray  # -1 for a stock
     source: np.ndarray  # the row with the prices of the origins where it starts
     target: np.ndarray
     polytope: np.ndarray  # the compositions that it can carry
+    first_link: np.ndarray  # by period, for its stocks and for its moves
     first_vertex: np.ndarray  # by polytope; each has whole lanes of them
     shares: np.ndarray  # by origin and vertex; the first vertex is repeated to fill the lanes
     weights: np.ndarray  # `shares` in single precision, and a row with each vertex's log-weight
+
+    def within(self, links: slice) -> "Links":
+        """Return some of the links."""
+        return Links._make([*(field[links] for field in self[:5]), *self[5:]])
 
 
 def _starts(counts: np.ndarray) -> np.ndarray:
@@ -99,14 +107,16 @@ class _LinkList:
         return np.array([self._numbers[polytope] for polytope in polytopes])
 
     def add(self, *columns: np.ndarray | int) -> None:
-        """Add the links with these first five fields of `Links`, unless the polytope is -1."""
-        table = np.empty((len(columns), *np.shape(columns[0])), int)
-        for number, column in enumerate(columns):
-            table[number] = column
-        self._parts.append(table.reshape(len(columns), -1))
+        """Add links by their position in `first_link` and their first five fields of `Links`.
 
-    def finish(self) -> Links:
+        Those with the polytope -1 are left out.
+        """
+        table = np.array(np.broadcast_arrays(*columns)).reshape(len(columns), -1)
+        self._parts.append(table[:, table[-1] >= 0])
+
+    def finish(self, periods: int) -> Links:
         table = np.hstack(self._parts)
+        table = table[:, np.argsort(table[0], kind="stable")]
         counts = np.array([len(vertices) for vertices in self._vertices])
         first = _starts(-(-counts // LANES) * LANES)
         shares, bias = np.zeros((self._origins, first[-1])), np.full(first[-1], -1e30)
@@ -114,9 +124,10 @@ class _LinkList:
             shares[:, start:end] = vertices[:1].T
             shares[:, start : start + len(vertices)] = vertices.T
             bias[start : start + len(vertices)] = -np.log2(len(vertices))
-        slot, move, source, target, polytope = np.ascontiguousarray(table[:, table[-1] >= 0])
+        time, slot, move, source, target, polytope = np.ascontiguousarray(table)
+        first_link = np.searchsorted(time, np.arange(2 * periods + 2))
         weights = np.vstack([shares, bias]).astype(np.float32)
-        return Links(slot, move, source, target, polytope, first, shares, weights)
+        return Links(slot, move, source, target, polytope, first_link, first, shares, weights)
 
 
 def links_of(network: Expanded, blocks: Blocks, cells: Cells) -> Links:
@@ -124,27 +135,34 @@ def links_of(network: Expanded, blocks: Blocks, cells: Cells) -> Links:
     found, periods, states = _LinkList(network.origins), network.periods, blocks.first_state[-1]
     nowhere, is_tank = periods * states, blocks.is_tank
     opening = [found.point(shares) for shares in cells.opening_mix]
-    for node, count in enumerate(blocks.cells):
-        old, new = np.indices((2 * count, 2 * count))
-        may_follow = (new == old % count) | ((new >= count) & is_tank[node])
-        for t in range(periods + 1):
-            slot = t * blocks.first_carry[-1] + blocks.first_carry[node] + old * 2 * count + new
-            here = t * states + blocks.first_state[node]
-            source = here - states + old if t and is_tank[node] else nowhere
-            target = here + new if t < periods and is_tank[node] else nowhere
-            if t and is_tank[node]:
-                held = found.numbers(cells.compositions(node, t, node))[old % count]
-            else:
-                held = np.where(old == cells.opening[node], opening[node], -1)
-            is_open = may_follow & ((new < count) | (t < periods))
-            found.add(slot, -1, source, target, np.where(is_open, held, -1))
-    ends = zip(network.period.tolist(), blocks.source.tolist(), blocks.target.tolist(), strict=True)
-    for move, (t, sender, receiver) in enumerate(ends):
-        count, first = blocks.cells[receiver], t * states + blocks.first_state
+
+    def polytopes(node: int, moments: np.ndarray, target: int) -> np.ndarray:
+        distinct, which = np.unique(cells.alike[moments, node], return_inverse=True)
+        numbers = [found.numbers(cells.compositions(node, t, target)) for t in distinct.tolist()]
+        return np.asarray(np.array(numbers)[which])
+
+    for node, count in enumerate(blocks.cells.tolist()):
+        t, old, new = np.ogrid[: periods + 1, : 2 * count, : 2 * count]
+        slot = t * blocks.first_carry[-1] + blocks.first_carry[node] + old * 2 * count + new
+        here = t * states + blocks.first_state[node]
+        source = np.where((t > 0) & is_tank[node], here - states + old, nowhere)
+        target = np.where((t < periods) & is_tank[node], here + new, nowhere)
+        held = np.where(old == cells.opening[node], opening[node], -1)
+        if is_tank[node]:
+            held = np.where(t > 0, np.tile(polytopes(node, t.ravel(), node), 2)[..., None], held)
+        is_open = (new == old % count) | ((new >= count) & is_tank[node] & (t < periods))
+        found.add(2 * t, slot, -1, source, target, np.where(is_open, held, -1))
+    arcs = blocks.source * network.nodes + blocks.target
+    for sender, receiver in (divmod(arc, network.nodes) for arc in np.unique(arcs).tolist()):
+        move = np.flatnonzero(arcs == sender * network.nodes + receiver)[:, None, None]
+        count, t = blocks.cells[receiver], network.period[move]
         old, new = np.arange(blocks.cells[sender])[:, None], np.arange(count)
-        source = first[sender] + old if is_tank[sender] else nowhere
-        delivered = nowhere + 1 + blocks.first_table[move] + old
-        target = first[receiver] + count + new if is_tank[receiver] else delivered
-        sent = found.numbers(cells.compositions(sender, t, receiver))[old]
-        found.add(blocks.first_slot[move] + old * count + new, move, source, target, sent)
-    return found.finish()
+        source = t * states + blocks.first_state[sender] + old if is_tank[sender] else nowhere
+        filled = t * states + blocks.first_state[receiver] + count + new
+        target = filled if is_tank[receiver] else nowhere + 1 + blocks.first_table[move] + old
+        slot, sent = (
+            blocks.first_slot[move] + old * count + new,
+            polytopes(sender, t.ravel(), receiver),
+        )
+        found.add(2 * t + 1, slot, move, source, target, sent[..., None])
+    return found.finish(periods)

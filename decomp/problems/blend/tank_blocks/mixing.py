@@ -110,13 +110,14 @@ def _step(prices: np.ndarray, ends: np.ndarray, state: int, step: float) -> None
 def balance_origins(
     links: Links,
     masses: np.ndarray,
-    states: int,
+    first_state: int,
+    end_state: int,
     step: float,
     prices: np.ndarray,
     carried: np.ndarray,
     ends: np.ndarray,
 ) -> None:
-    """Move the prices of the first `states` rows by one step, with each link's amount as it is.
+    """Move the prices of a range of states by one step, with each link's amount as it is.
 
     Before the step, `carried` gets the amount of each origin on the links that have any, and
     `ends` what is `ENTERING` and `LEAVING` by row of prices. The caller clears both.
@@ -125,5 +126,5 @@ def balance_origins(
         mass = masses[links.slot[link]]
         if mass >= _NEGLIGIBLE:
             _carry(links, prices, link, mass, carried, ends)
-    for state in range(states):
+    for state in range(first_state, end_state):
         _step(prices, ends, state, step)

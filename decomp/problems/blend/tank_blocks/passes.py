@@ -48,6 +48,7 @@ class Pass(NamedTuple):
     limits: np.ndarray  # by edge: its range, and the tables of `grid`
     onward: np.ndarray  # by moment and state: from the end of a period on
     starting: np.ndarray  # by period and state: from before its first move on
+    reached: np.ndarray  # by moment and state: up to the end of a period
     drawing: np.ndarray  # by period and node: from after the external flow on
     after_sent: np.ndarray  # by table: from after this move on
     after_received: np.ndarray  # likewise, by cell of the target
@@ -80,12 +81,13 @@ def new_pass(blocks: Blocks) -> Pass:
             *(zeros(tables, blocks.width), zeros(edges, 2), zeros(slots) + NEVER),
             *(zeros(moves), np.ones(tables, bool), np.ones(tables, bool), np.ones(entries, bool)),
             *(zeros(slots), zeros(moves), zeros(periods, states) + 1),
-            *rows(edges, by_moment, by_moment, periods * nodes, tables, entries, entries),
+            *rows(edges, *[by_moment] * 3, periods * nodes, tables, entries, entries),
             *(*rows(states, states, states), zeros(nodes, 2), zeros(cells)),
             *rows(cells, cells, cells, 4),
         ]
     )
     work.scratch[ZEROS, : blocks.width] = work.starting[-states:, : blocks.width] = 0.0
+    work.reached[:states, : blocks.width] = 0.0
     return work
 
 
@@ -114,8 +116,8 @@ def _price_limit(blocks: Blocks, work: Pass, edge: int, end: int, price: float) 
 
 
 @routine
-def set_limits(blocks: Blocks, work: Pass) -> None:
-    for edge in range(len(blocks.least)):
+def set_limits(blocks: Blocks, work: Pass, first_edge: int, end_edge: int) -> None:
+    for edge in range(first_edge, end_edge):
         fixed = work.fixed[edge] if edge < len(blocks.source) else 0.0
         for i in range(0, blocks.width, LANES):
             inside = only_from(blocks.least[edge], blocks.most[edge], i)

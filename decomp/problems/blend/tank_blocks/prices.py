@@ -8,6 +8,8 @@ import numpy as np
 from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.tank_blocks.cells import MOST_CELLS, Split
 
+_BRAKE = 0.5
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -30,6 +32,10 @@ class Prices:
     origins: np.ndarray
     specs: np.ndarray
     totals: np.ndarray
+
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        """Return the five arrays of prices."""
+        return self.tables, self.limits, self.origins, self.specs, self.totals
 
     def as_arrays(self) -> dict[str, np.ndarray]:
         """Return each field as an array. A split is a row: its node, its cell and its own row."""
@@ -72,6 +78,10 @@ class Descent:
     def start_at(self, values: np.ndarray) -> None:
         """Take these prices, at rest."""
         self.values[:], self._velocity[:] = np.maximum(values, self._floor), 0.0
+
+    def brake(self, change: np.ndarray) -> None:
+        """Slow down each row of prices whose next `change` goes against its last step."""
+        self._velocity[np.einsum("ij,ij->i", self._velocity, change) < 0] *= _BRAKE
 
     def step(self, change: np.ndarray, momentum: float) -> None:
         """Go on by `momentum` times the last step, and by `change`."""

@@ -37,6 +37,7 @@ _FIRST_BRANCHING_GAIN = 0.02  # of the `worth`: what is expected before any has 
 _HOPE = 0.15  # of a branching's gain: by how much more it makes cells worth trying
 # A region with nothing to branch on is given up after so many rounds of splits that gain so little.
 _PATIENCE, _LEAST_GAIN = 4, 0.01  # of the gap
+_NO_CHOICES = Choices()
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ class BlockTree:
 
     def __call__(self, node: Node | None, turn: BounderContext) -> list[Node]:
         if node is None:
-            return [self._cooled(self._whole(turn), turn)]
+            self._begin(turn)
+            return [self._cooled(self._root().content, turn)]
         region, profit = node.content, -node.bound
         self._turn_to(region.prices, region.choices)
         if len(region.temperatures):
@@ -113,23 +115,26 @@ class BlockTree:
         }
         return [Node(n.bound, n.content and replace(n.content, **expected)) for n in nodes]
 
-    def _whole(self, turn: BounderContext) -> _Region:
-        """Return the whole network, with the prices of the checkpoint if they fit."""
-        gain = _FIRST_BRANCHING_GAIN * self._network.worth
+    def _begin(self, turn: BounderContext) -> None:
+        """Take the prices of the checkpoint if they fit, and else those of the LP."""
         if (prices := fits(turn.kept, self._network)) is not None:
             self._turn_to_cells(prices.splits)
             if self._dual.can_take(prices):
-                self._turn_to(prices, Choices())
-                left = _FIRST[prices.temperature > _FIRST * self._network.worth]
-                return _Region(Choices(), prices, left, gain)
+                self._turn_to(prices)
+                return
         self._dual = started(Dual(self._network, self._grid), turn.time_left())
-        return _Region(Choices(), self._dual.prices(), _FIRST, gain)
+
+    def _root(self, bound: float = -inf) -> Node:
+        """Return the whole network with the present prices, which are yet to be cooled further."""
+        worth, temperature = self._network.worth, self._dual.temperature
+        left, gain = _FIRST[temperature > _FIRST * worth], _FIRST_BRANCHING_GAIN * worth
+        return Node(bound, _Region(Choices(), self._dual.prices(), left, gain))
 
     def _turn_to_cells(self, splits: tuple[Split, ...]) -> None:
         if splits != tuple(self._dual.cells.splits):
             self._dual = Dual(self._network, self._grid, splits)
 
-    def _turn_to(self, prices: Prices, choices: Choices) -> None:
+    def _turn_to(self, prices: Prices, choices: Choices = _NO_CHOICES) -> None:
         self._turn_to_cells(prices.splits)
         self._dual.take(prices)
         self._dual.fix_choices(choices.modes, choices.uses)

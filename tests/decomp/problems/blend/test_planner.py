@@ -104,7 +104,7 @@ def test_it_copes_with_every_kind_of_network():
 def test_a_long_horizon_gets_a_schedule_and_a_bound_from_its_blocks(tmp_path, ranks, split):
     path, out = INSTANCES / "ruiz_40.json", tmp_path / "result.json"
     flags = ["--gap", 0.05, "--split", split, "--time-limit", 80, "--out", out]
-    flags += ["--without", "annealing"]  # which would else come before the planner
+    flags += ["--without", "annealing,own-bound"]  # which would else come before the others
     assert run_decomp("solve", path, *flags, ranks=ranks).returncode == 0
     result = decomp.Result.read(out)
     assert (result.warnings, result.workers, decomp.check(path, result)) == ([], ranks, [])

@@ -14,11 +14,11 @@ def smoothed_values(seed):
     dual = dual_of(network, splits=random_splits(np.random.default_rng(seed), network, 3))
     for _ in range(400):
         dual.sweep(network.worth / 200)
-    work, values = dual.work, [backward(dual.blocks, dual.work)]
+    work, values = dual.work, [backward(dual.blocks, dual.work, 0, network.periods)]
     assert not work.is_likely_sent.all()
     for smooth in (True, False):
         work.is_likely_sent[:] = work.is_likely_received[:] = work.chances[:] = smooth
-        values.append(backward(dual.blocks, work))
+        values.append(backward(dual.blocks, work, 0, network.periods))
     return values
 
 
