@@ -76,7 +76,7 @@ class StretchSearches:
         if not anneals and self._planner is None:
             return False
         until = monotonic() + _SECONDS_PER_CALL
-        while monotonic() < until and context.time_left() > 0:
+        while (monotonic() < until or self._is_planning) and context.time_left() > 0:
             draft.follow(context)
             if anneals:
                 self._begin(draft) if draft.flows() is None else self._improve(draft)
@@ -93,6 +93,13 @@ class StretchSearches:
     def _always_plans(self) -> bool:
         assert self._draft is not None
         return self._has_many_origins and self._draft.worker == 0
+
+    @property
+    def _is_planning(self) -> bool:
+        """Whether its rolling horizon is under way. That shows no gain until it ends, so the
+        worker is not given back before, or the bound would get most of its time.
+        """
+        return self._always_plans and self._planner is not None and self._planner.is_building
 
     def _begin(self, draft: Draft) -> None:
         started = monotonic()
@@ -117,7 +124,7 @@ class StretchSearches:
     def _improve(self, draft: Draft) -> None:
         """Plan afresh once, by dives or by the planner, and then choose the steps by their gain."""
         self._improver.keep_the_dive(draft)
-        if self._always_plans and self._planner is not None and self._planner.is_building:
+        if self._planner is not None and self._is_planning:
             self._planner(draft)
             return
         if self._dives_first and self._dives_made < len(self._own_stretches(draft)):
