@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from decomp.problems.blend.planner.polish import mended
+from decomp.problems.blend.stretches import search
 from decomp.problems.blend.stretches.improving import Improver
 from decomp.problems.blend.stretches.merging import Draft
 from decomp.problems.blend.stretches.rolling import RollingAnnealing
@@ -77,3 +78,12 @@ def test_two_schedules_are_spliced_into_one_that_replays():
             plan = mended(bench.exchange.plan_of(flows), None, endless)
             replayed += not bench.replayed(bench.exchange.flows_of(plan)).violations
     assert replayed >= 5
+
+
+def test_with_many_origins_a_call_lasts_until_the_rolling_horizon_has_a_plan(monkeypatch):
+    monkeypatch.setattr(search, "_MANY_ORIGINS", 1)
+    monkeypatch.setattr(search, "_SECONDS_PER_CALL", 0.0)
+    bench, _ = bench_and_flows(0)
+    bench.workers, bench.solve = 2, lambda *_: []
+    search.StretchSearches(bench.network, bench.exchange, True, True, True)(bench)
+    assert (bench.value() < inf, bench.refused) == (True, [])
