@@ -57,10 +57,12 @@ nav:
   - Start: index.md
   - Tutorials:
       - tutorials/first-schedule.md
+      - tutorials/refinery.md
       - tutorials/pyomo-model.md
   - How-to guides:
       - how-to/install.md
       - how-to/solve.md
+      - how-to/replan.md
       - how-to/long-runs.md
       - how-to/write-a-family.md
       - how-to/fuzz.md
@@ -68,6 +70,7 @@ nav:
       - explanation/methods.md
       - explanation/proofs.md
       - explanation/blend.md
+      - explanation/plant-rules.md
       - explanation/tank-blocks.md
       - explanation/long-horizons.md
       - explanation/stn.md
@@ -92,6 +95,7 @@ nav:
       - results/formulations.md
       - results/origins.md
       - results/horizons.md
+      - results/refinery.md
       - results/stn.md
       - results/tank-sizing.md
       - results/gasoline.md

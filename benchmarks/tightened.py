@@ -15,8 +15,9 @@ def tightened_model(instance):
     load_pyomo()
     from decomp.bridge.compiler import Compiled
     from decomp.problems.blend.problem import BlendProblem
+    from decomp.problems.blend.restating.restated import restated
 
-    blend = BlendProblem(instance, Options(), Clock())
+    blend = BlendProblem(restated(instance), Options(), Clock())
     compiled = Compiled(blend.problem, Clock())
     linear, model = Relaxation(ratios=True).build(compiled.program), Model()
     x = [

@@ -79,6 +79,9 @@ def solve(
         without (str): A list of search components to switch off, such as `"probing,planner"`.
         explain (float): The most seconds for finding out why an instance has no solution; by
             default 30.
+        freeze (int): For blend, the number of periods that stay as they are in `start`.
+        change_cost (float): For blend, the cost of each transfer that is added to `start`, or
+            dropped from it.
         formulation (str): For blend, how mixing is modelled: `auto` (the default), `split`,
             `proportion`, `property-flow` or `concentration`.
         event_points (int): For tank sizing, the most event points in a cycle. By default their

@@ -21,6 +21,7 @@ from decomp.formats.schema import validate
 from decomp.modelling.options import Options
 from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.problem import BlendProblem
+from decomp.problems.blend.restating.restated import restated
 from decomp.solving.cases import family_named
 from decomp.solving.conversion import write_case
 from decomp.solving.preparation import Extensions, Prepared
@@ -44,7 +45,7 @@ def instance_of(data):
 
 
 def problem_of(data, **options):
-    blend = BlendProblem(instance_of(data), Options(**options), Clock())
+    blend = BlendProblem(restated(instance_of(data)), Options(**options), Clock())
     prepared = Prepared(blend.problem, Extensions(), Clock())
     prepared.model, prepared.instance = blend.model, blend.instance
     return prepared

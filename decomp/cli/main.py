@@ -10,9 +10,11 @@ import typer
 from decomp.cli.batch import batch, compare
 from decomp.cli.check import check
 from decomp.cli.convert import convert
+from decomp.cli.diff import diff
 from decomp.cli.doctor import doctor
 from decomp.cli.generate import generate
 from decomp.cli.report import report
+from decomp.cli.roll import roll
 from decomp.cli.solve import solve
 from decomp.errors import InputError, complain
 from decomp.formats.installed import installed_families
@@ -24,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, check, report, convert, batch, compare, doctor):
+for command in (solve, check, report, roll, diff, convert, batch, compare, doctor):
     app.command()(command)
 app.add_typer(generate, name="generate")
 

@@ -36,13 +36,18 @@ def solve(
     ] = 10.0,
     resume: Annotated[bool, switch("--resume", "Go on from the checkpoint, if it exists.")] = False,
     start: Annotated[Path | None, flag("Begin from this result's solution.", "RESULT")] = None,
+    freeze: Annotated[int, flag("Keep the first periods of --start as they are.", "N")] = 0,
+    change_cost: Annotated[
+        float, flag("Pay this for each transfer that is added to --start, or dropped.", "COST")
+    ] = 0.0,
     **flags: Any,
 ) -> None:
     """Find a checked solution and a proven bound. Runs under mpirun too."""
     clock = Stopper(Clock(started=STARTED)).clock
 
     def lead(workers: Workers) -> int:
-        options, quiet = options_in(flags, workers.count), flags["quiet"]
+        terms = {"freeze": freeze, "change_cost": change_cost}
+        options, quiet = options_in(flags | terms, workers.count), flags["quiet"]
         clock.limit = options.seconds
         outs = list(dict.fromkeys(out or ()))
         for own in [None, *outs]:

@@ -19,18 +19,26 @@ def _tidied(text: str) -> str:
 
 def marks_in(texts: Iterable[str]) -> set[str]:
     """The decimal marks that numbers among these texts show beyond doubt."""
-    sure = (t for t in map(_tidied, texts) if _PLAIN.fullmatch(t) and not _EITHER.fullmatch(t))
-    return {mark for text in sure for mark in ".," if mark in text}
+    marks = set()
+    for text in (text for text in map(_tidied, texts) if not _EITHER.fullmatch(text)):
+        if _PLAIN.fullmatch(text):
+            marks |= {mark for mark in ".," if mark in text}
+        elif grouped := _GROUPED.fullmatch(text):
+            marks.add("." if grouped[1] == "," else ",")
+    return marks
 
 
-def number_in(text: str, mark: Mark = ".") -> float:
+def number_in(text: str, mark: Mark = ".", is_shown: bool = False) -> float:
     """Return the number in `text`, given the file's decimal `mark`, or raise ValueError.
 
-    A text such as `1,250` is refused unless the mark settles what it means.
+    A text such as `1,250` has a fraction if it has the file's mark. Otherwise it has thousands
+    if other numbers show that mark (`is_shown`), and is refused if they do not.
     """
     if (either := _EITHER.fullmatch(text.strip().replace("\u2212", "-"))) and either[1] != mark:
         whole, part = either[0].split(either[1])
-        fraction = either[0] + "0"
+        if is_shown:
+            return float(whole + part)
+        fraction = whole if part == "000" else either[0] + "0"
         raise ValueError(
             f"{text.strip()!r} is ambiguous: write {whole}{part} for the larger number, "
             f"or {fraction} for the smaller"

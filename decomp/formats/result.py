@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, create_model
 
+from decomp.errors import InputError
 from decomp.formats.files import read_json, write_json
 from decomp.formats.result_keys import Restriction, counted, installed_keys
 from decomp.formats.schema import Number, Record, validate
@@ -26,6 +27,7 @@ class Mend(Record):
     changes: list[Change]
     verified: bool  # by the replay of a solution of the changed instance
     otherwise: str  # the first limit that this solution breaks without the changes
+    summary: str = ""  # the changes in one clause, where they are one event
 
 
 class Explanation(Record):
@@ -98,7 +100,7 @@ class _Details(Record):
     history: list[Improvement] = Field(default_factory=list)
 
 
-_METHODS = ("restriction", "restricted_to", "none_fits", "scoped", "as_infeasible")
+_METHODS = ("restriction", "restricted_to", "easing", "none_fits", "scoped", "as_infeasible")
 _METHODS_FOR_FILES = ("read", "write", "as_json")
 _KEYS = installed_keys(
     [*_Verdict.model_fields, *_Details.model_fields, *_METHODS, *_METHODS_FOR_FILES]
@@ -132,6 +134,11 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
         gap: `abs(bound - objective) / max(abs(objective), 1e-9)`; None unless both are known.
         seconds: The wall-clock time.
         flows: For blend, each transfer, with its `source`, `target`, `period` and `amount`.
+        plan_start: For blend, when period 1 begins, if the instance says so.
+        earlier_flows: For blend, the transfers of the schedule that the solve started from.
+        frozen_periods: For blend, how many periods were kept as in that schedule. The status and
+            the bound hold only with those.
+        change_cost: For blend, what the objective counts for each transfer added or dropped.
         batches: For a state-task network, each batch, with its `task`, `unit`, `start` and `size`.
         campaigns: For tank sizing, what each reactor makes between two event points.
         tanks: For tank sizing, the `size` of the tank for each `product`.
@@ -174,6 +181,12 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
         """The count in `restriction`; 0 if there is none, or if it was not recorded."""
         rule = self._limiting()[0]
         return (rule and getattr(self, rule.key)) or 0
+
+    @property
+    def easing(self) -> str:
+        """Whether "more" or "fewer" of what `restriction` counts may allow a better solution."""
+        rule = self._limiting()[0]
+        return rule.easing if rule else ""
 
     @property
     def none_fits(self) -> bool:
@@ -219,6 +232,8 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
         Raises:
             InputError: If the file cannot be read. The message names each wrong value.
         """
+        if Path(path).suffix.lower() in (".xlsx", ".csv", ".html"):
+            raise InputError(f"{path}: is for people to read; give the result's .json file")
         return validate(cls, read_json(Path(path)), str(path))
 
     def as_json(self) -> dict[str, Any]:

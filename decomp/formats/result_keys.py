@@ -36,6 +36,7 @@ class Restriction:
         dependent_keys: Further result keys that lose their meaning when the count does.
         unrecorded: For a stored result without the count, returns what its status and bound
             are limited to all the same; or else an empty text.
+        easing: Whether "more" or "fewer" of them may allow a better solution.
     """
 
     key: str
@@ -44,6 +45,7 @@ class Restriction:
     advice: str
     dependent_keys: tuple[str, ...] = ()
     unrecorded: Callable[[Any], str] = lambda result: ""
+    easing: str = "more"
 
 
 class ResultKeys(Record):

@@ -18,14 +18,14 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
-from decomp.errors import Flaw, InputError, folded, notice, suggestion
+from decomp.errors import Flaw, folded, notice, suggestion
 from decomp.formats import limits
+from decomp.formats.messages import described, listed
 from decomp.formats.numerals import number_in
 
 Key = tuple[str | int, ...]
 """The way to a value within a file's data, such as `("tanks", "T1", "inventory", 0)`."""
 
-_MOST_SHOWN = 40
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "$schema")
 _CAUSES = {
     "missing": "is missing",
@@ -58,6 +58,8 @@ Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 """The type of a whole number. A file may also write it as `3.0` or as text."""
 Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 """The type of a whole number of 1 or more."""
+Tally = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+"""The type of a whole number of 0 or more."""
 Flag = Annotated[bool, Field(strict=True)]
 """The type of `true` or `false`."""
 AS_WHOLE = BeforeValidator(_whole)
@@ -197,10 +199,12 @@ def validate(
     source: str,
     places: Mapping[Key, str] | None = None,
     problems: Iterable[str] = (),
+    wording: Mapping[str, str] | None = None,
 ) -> RecordT:
     """Build a record, or raise one error that lists all that is wrong in `source`.
 
     A reader of tables knows the `places` of the keys, and may have met `problems` of its own.
+    Its `wording` replaces the names of keys in a message by those of sheets and columns.
     """
     try:
         built = record.model_validate(data, context=_Reading(source))
@@ -210,32 +214,9 @@ def validate(
         if issubclass(record, Part):
             with suppress(TypeError):  # a family's check has used a value that is listed as wrong
                 found += record.model_validate(data, context=_Reading(source, True)).mistakes()
-    if lines := [*problems, *(_described(mistake, places or {}) for mistake in found)]:
+    if lines := [*problems, *(described(*own, places or {}, wording or {}) for own in found)]:
         raise listed(source, lines)
     return built
-
-
-def listed(source: str, lines: list[str]) -> InputError:
-    """Return one error that lists the `lines` about the file `source`."""
-    lines = list(dict.fromkeys(lines))
-    if len(lines) == 1:
-        return InputError(f"{source}: {lines[0]}")
-    rest = [f"and {len(lines) - _MOST_SHOWN} more"] * (len(lines) > _MOST_SHOWN)
-    return InputError(
-        "\n  ".join([f"{source}: {len(lines)} mistakes", *lines[:_MOST_SHOWN], *rest])
-    )
-
-
-def key_text(key: Key) -> str:
-    """Return `key` as a message shows it, such as `arcs[2].flow`."""
-    return "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in key).removeprefix(".")
-
-
-def _described(mistake: Mistake, places: Mapping[Key, str]) -> str:
-    key, cause = mistake
-    ways = (key[:length] for length in range(len(key), -1, -1))
-    place = next((places[way] for way in ways if way in places), "")
-    return ": ".join(filter(None, (place, key_text(key), cause)))
 
 
 def within(key: Key, mistakes: Iterable[Mistake]) -> Iterator[Mistake]:

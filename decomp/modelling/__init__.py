@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         unknown_name,
         within,
     )
+    from decomp.formats.tables.guides import Guide
     from decomp.formats.tables.layout import (
         NAME,
         POSITION,
@@ -78,7 +79,7 @@ if TYPE_CHECKING:
         giveaway,
     )
     from decomp.modelling.flags import count_flag, flag, switch
-    from decomp.modelling.limits import RelaxableLimit
+    from decomp.modelling.limits import Alternative, RelaxableLimit
     from decomp.modelling.options import Options
     from decomp.modelling.outline import Outline
     from decomp.modelling.overview import Paragraph, Transfers, Values
@@ -104,6 +105,7 @@ __all__ = [
     "POSITION",
     "TOLERANCE",
     "AdaptiveChoice",
+    "Alternative",
     "Amount",
     "AmountRange",
     "Amounts",
@@ -124,6 +126,7 @@ __all__ = [
     "Folded",
     "Gantt",
     "Graph",
+    "Guide",
     "InputError",
     "Key",
     "Line",
@@ -215,7 +218,8 @@ _HOMES = {
     "decomp.modelling.figures": "Amounts Bar Figure Folded Gantt Graph Line Plot Section Table "
     "cost_section figure_text giveaway",
     "decomp.modelling.flags": "count_flag flag switch",
-    "decomp.modelling.limits": "RelaxableLimit",
+    "decomp.modelling.limits": "Alternative RelaxableLimit",
+    "decomp.formats.tables.guides": "Guide",
     "decomp.modelling.options": "Options",
     "decomp.modelling.outline": "Outline",
     "decomp.modelling.overview": "Paragraph Transfers Values",

@@ -1,18 +1,19 @@
 """The base class of a problem family."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
 
 from decomp.errors import InputError
 from decomp.formats.files import digest_of
 from decomp.formats.result import Result
-from decomp.formats.schema import Part, validate
+from decomp.formats.schema import Key, Part, validate
+from decomp.formats.tables.guides import Guide
 from decomp.formats.tables.layout import Rows, Sheet
 from decomp.modelling.deadline import Deadline
 from decomp.modelling.figures import Section, Table
-from decomp.modelling.limits import RelaxableLimit
+from decomp.modelling.limits import Alternative, RelaxableLimit
 from decomp.modelling.options import Options
 from decomp.modelling.overview import Paragraph
 from decomp.modelling.study import StudySolver
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from decomp.modelling.problem import Problem
 
 Instance = TypeVar("Instance", bound=Part)
+_ONLY_BLEND = "is for blend instances, and not for this kind of problem"
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,21 @@ class Family(ABC, Generic[Instance]):
 
     Attributes:
         instance: The validated content of the file.
+        places: If it was read from tables: the sheet and the cell of each key, for messages.
         schema: The record that a file must fit, including its keys `problem` and `version`.
         solution_keys: The result keys that hold a solution. Each is a list.
         sheets: The tables of an instance in a workbook. Without any, instances are JSON only.
+        guides: The help and the drop-down lists of a workbook, by sheet and header.
+        wording: What a message on a workbook says in place of a text, such as a quoted key.
     """
 
     instance: Instance
+    places: Mapping[Key, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
     schema: ClassVar[type[Part]]
     solution_keys: ClassVar[tuple[str, ...]]
     sheets: ClassVar[Sequence[Sheet]] = ()
+    guides: ClassVar[Mapping[str, Mapping[str, Guide]]] = {}
+    wording: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
     def problem(self, options: Options, clock: Deadline) -> "Problem":
@@ -76,7 +84,8 @@ class Family(ABC, Generic[Instance]):
         Args:
             data: As in a JSON file.
             source: Names the file in messages.
-            *located: From a reader of tables: the cell of each key, and its own complaints.
+            *located: From a reader of tables: the cell of each key, its own complaints, and the
+                wording for messages.
 
         Returns:
             The case.
@@ -85,7 +94,7 @@ class Family(ABC, Generic[Instance]):
             InputError: Listing every mistake, each with its place.
         """
         instance: Any = validate(cls.schema, data, source, *located)
-        return cls(instance)
+        return cls(instance, places=located[0]) if located else cls(instance)
 
     @classmethod
     def from_foreign(cls, data: dict[str, Any], source: str) -> dict[str, Any] | None:
@@ -141,6 +150,11 @@ class Family(ABC, Generic[Instance]):
     def objective_name(self) -> str:
         """What the objective is called in outputs. The default is "cost"."""
         return "cost"
+
+    @property
+    def currency(self) -> str:
+        """What a report writes after the objective. By default, nothing."""
+        return ""
 
     @property
     def sense(self) -> Literal["max", "min"]:
@@ -246,7 +260,7 @@ class Family(ABC, Generic[Instance]):
         return solver.solve(self)
 
     def scope(self) -> dict[str, Any]:
-        """Return the result key of the family's `Restriction` with its count, if it has one."""
+        """Return the result keys that say what was solved, such as a `Restriction`'s count."""
         return {}
 
     def bound_in(self, earlier: Result) -> bool:
@@ -274,6 +288,80 @@ class Family(ABC, Generic[Instance]):
     def relaxable_limits(self) -> list[RelaxableLimit]:
         """Return the limits that the search for a mend may ease. The default is none."""
         return []
+
+    def alternatives(self, clock: Deadline) -> list[Alternative]:
+        """Give the definite changes that the search for a mend tries, one at a time.
+
+        Args:
+            clock: Call its `check` in long loops.
+
+        Returns:
+            The changes, the most promising first. The default is none.
+        """
+        return []
+
+    def with_data(self, data: dict[str, Any]) -> Self:
+        """Make the case that the search for a mend tries.
+
+        Args:
+            data: This instance with some values changed, as in a JSON file.
+
+        Returns:
+            The case. The default is that of `of`.
+
+        Raises:
+            InputError: If the data is faulty.
+        """
+        return self.of(data)
+
+    def replanned(self, earlier: Result, freeze: int, change_cost: float) -> Self:
+        """Make the case of a solve that starts from an earlier solution.
+
+        Args:
+            earlier: Holds that solution.
+            freeze: The number of periods that stay as they are in it.
+            change_cost: The cost of each decision that is added to it, or dropped.
+
+        Returns:
+            The case. By default it is this one.
+
+        Raises:
+            InputError: If the family cannot freeze periods or price changes, which is the default,
+                or if the frozen periods no longer hold.
+        """
+        if freeze or change_cost:
+            raise InputError(f"{'--freeze' if freeze else '--change-cost'}: {_ONLY_BLEND}")
+        return self
+
+    def rolled(self, result: Result, after: int) -> tuple[Self, Result]:
+        """Move the instance on in time, for `decomp roll`.
+
+        Args:
+            result: Holds the solution that has been followed.
+            after: For how many periods.
+
+        Returns:
+            The case of the remaining periods, and a result with the rest of the solution.
+
+        Raises:
+            InputError: If the family cannot, which is the default, or those periods do not hold.
+        """
+        raise InputError(f"roll: {_ONLY_BLEND}")
+
+    def differences(self, before: Result, after: Result) -> list[Paragraph]:
+        """Give what `decomp diff` prints.
+
+        Args:
+            before: Holds one solution.
+            after: Holds the other.
+
+        Returns:
+            The paragraphs.
+
+        Raises:
+            InputError: If the family cannot compare solutions, which is the default.
+        """
+        raise InputError(f"diff: {_ONLY_BLEND}")
 
 
 def _rows(key: str, records: list[Any]) -> Rows:

@@ -14,7 +14,8 @@ class Line(NamedTuple):
     Attributes:
         label: Its name in the legend; empty for none.
         points: Its `(x, y)` pairs, in order.
-        style: "line", "dots", or "steps", in which a value holds until the next point.
+        style: "line", "dots", "steps", in which a value holds until the next point, or "limit",
+            which is dashed.
     """
 
     label: str
@@ -34,6 +35,7 @@ class Plot:
         limits: Values that are drawn across as dashed lines, where they are finite.
         caption: A few words beside the title.
         window: The ends of the vertical axis. By default it shows all values.
+        ticks: What to write at 0, 1, 2, ... on the horizontal axis, in place of the number.
     """
 
     title: str
@@ -43,6 +45,7 @@ class Plot:
     limits: Sequence[float] = ()
     caption: str = ""
     window: tuple[float, float] | None = None
+    ticks: Sequence[str] = ()
 
 
 class Bar(NamedTuple):
@@ -74,12 +77,14 @@ class Gantt:
         span: The ends of the time axis.
         axis: The label of that axis.
         kinds: Kinds beside those of its bars, so that several charts agree on the colours.
+        ticks: As for a `Plot`.
     """
 
     rows: Sequence[tuple[str, Sequence[Bar]]]
     span: tuple[float, float]
     axis: str
     kinds: Sequence[str] = ()
+    ticks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -114,9 +119,11 @@ class Table:
 
     Attributes:
         rows: The rows, with the header first.
+        title: Its heading. Tables with a heading and up to three columns stand side by side.
     """
 
     rows: Sequence[Sequence[Any]]
+    title: str = ""
 
 
 @dataclass(frozen=True)

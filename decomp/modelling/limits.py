@@ -1,5 +1,6 @@
 """The limits of an instance that a planner could ease, should it have no solution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decomp.formats.schema import Key
@@ -15,6 +16,7 @@ class RelaxableLimit:
         key: Where the number stands in the instance, such as `("products", "P1", "tank_max")`.
         old: Its value there.
         farthest: A value beyond which nothing more is gained.
+        is_whole: Whether it has to be a whole number.
     """
 
     kind: str
@@ -22,3 +24,23 @@ class RelaxableLimit:
     key: Key
     old: float
     farthest: float
+    is_whole: bool = False
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One definite change that may give an instance a solution, such as a later cargo.
+
+    Attributes:
+        kind: What it changes, such as "a cargo's date". One mend of each kind is looked for.
+        summary: The change in one clause, with its period.
+        changes: The numbers that it sets, each to its `farthest`.
+        may_shrink: Whether values nearer to the old ones are worth trying too.
+        cause: The reason for the infeasibility that it shows, if it gives a solution.
+    """
+
+    kind: str
+    summary: str
+    changes: Sequence[RelaxableLimit]
+    may_shrink: bool = False
+    cause: str = ""

@@ -25,9 +25,14 @@ ALWAYS_RECORDED = (
     *("time_limit", "gap", "workers", "seed", "method", "split", "window", "parts", "multipliers"),
     *("formulation", "cuts", "relaxation", "local_solver", "without", "event_points", "explain"),
 )
-_KINDS: dict[str, type] = {"time_limit": float, "gap": float, "explain": float}
-_KINDS |= {"workers": int, "window": int, "seed": int}
-_LEAST: dict[str, float | None] = {"workers": 1, "window": 1, "seed": 0}
+_KINDS: dict[str, type] = {
+    "time_limit": float,
+    "gap": float,
+    "explain": float,
+    "change_cost": float,
+}
+_KINDS |= {"workers": int, "window": int, "seed": int, "freeze": int}
+_LEAST: dict[str, float | None] = {"workers": 1, "window": 1, "seed": 0, "freeze": 0}
 _DEMANDS: dict[type | None, tuple[type, str]] = {
     float: (Real, "a number"),
     int: (Integral, "a whole number"),
@@ -66,6 +71,8 @@ class Options:
         local_solver: The solver for the NLPs.
         without: The list of search components that are switched off. See `uses`.
         explain: The most seconds for finding out why there is no solution.
+        freeze: The number of periods that stay as they are in the start.
+        change_cost: The cost of each transfer that is added to the start, or dropped from it.
         of_families: The value of each option of the installed families, by name.
     """
 
@@ -83,6 +90,8 @@ class Options:
     local_solver: str = LocalSolver.AUTO
     without: str = "none"
     explain: float = 30.0
+    freeze: int = 0
+    change_cost: float = 0.0
     of_families: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __init__(self, *, of_families: dict[str, Any] | None = None, **given: Any) -> None:
@@ -193,6 +202,8 @@ class Options:
             raise InputError(f"--time-limit: must be 0 seconds or more, not {self.time_limit}")
         if not 0 <= self.explain < inf:
             raise InputError(f"--explain: must be 0 seconds or more, not {self.explain}")
+        if not 0 <= self.change_cost < inf:
+            raise InputError(f"--change-cost: must be 0 or more, not {self.change_cost}")
         if not 0 <= self.gap < 1:
             raise InputError(f"--gap: must be a fraction from 0 to below 1, not {self.gap}")
         for name, least in (_LEAST | {n: o.least for n, o in family_options().items()}).items():

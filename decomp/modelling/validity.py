@@ -101,7 +101,9 @@ class Rule:
         Returns:
             A clause that names the keys in the way; empty if the rule holds.
         """
-        others = ", ".join(repr(key) for key in sorted(in_use - self.known))
+        unknown = in_use - self.known
+        outer = (key for key in sorted(unknown) if key.rpartition(".")[0] not in unknown)
+        others = ", ".join(map(repr, outer))
         return others and f"it is not known to hold with {others}"
 
 

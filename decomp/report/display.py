@@ -125,7 +125,7 @@ def summary(result: Result, objective_name: str) -> str:
     ]
     if result.restriction and not result.none_fits:
         hope = "a solution" if result.objective is None else "a better solution"
-        lines.append(f"holds for  {result.restriction}; more may allow {hope}")
+        lines.append(f"holds for  {result.restriction}; {result.easing} may allow {hope}")
     lines += ["", result.reason] if result.reason else []
     return "\n".join([*lines, *(_why(result.explanation, result) if result.explanation else ())])
 
@@ -144,7 +144,8 @@ def _why(explanation: Explanation, result: Result) -> list[str]:
 def mend_title(mend: Mend, position: int) -> str:
     """Return the line that introduces the `mend` at this `position`, from 0, in the list."""
     lead = "Or change" if position else "The smallest mend that was found is to change"
-    return f"{lead} {mend.kind}; {'' if mend.verified else 'not '}verified by a schedule:"
+    what = mend.kind + (mend.summary and f": {mend.summary}")
+    return f"{lead} {what}; {'' if mend.verified else 'not '}verified by a schedule:"
 
 
 def columns(rows: list[list[str]]) -> str:
@@ -167,7 +168,9 @@ def text_of(paragraph: Paragraph) -> str:
 
 
 def _cell_text(cell: Any) -> str:
-    return f"{cell:.6g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1e6 <= abs(cell) < 1e15 else f"{cell:.6g}"
+    return "" if cell is None else str(cell)
 
 
 def _transfers_text(transfers: Transfers) -> str:

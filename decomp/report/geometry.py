@@ -1,5 +1,6 @@
 """Where things go in a chart, in percent of its frame, so that it fits any width."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, floor, inf, log10
@@ -21,8 +22,19 @@ class Scale:
         share = (value - self.low) / (self.high - self.low) if self.high > self.low else 0.5
         return round(100 * min(max(share, -1), 2), 2)
 
-    def ticks(self, most: int, whole: bool = False) -> list[tuple[float, str]]:
-        """Return the position and label of about `most` round values; integers if `whole`."""
+    def ticks(
+        self, most: int, whole: bool = False, names: Sequence[str] = ()
+    ) -> list[tuple[float, str]]:
+        """Return the position and label of about `most` round values; integers if `whole`.
+
+        With `names` for the integers, the ticks begin at 1, and are fewer if the names are long.
+        """
+        if names:
+            room = most * 7 / max(map(len, names))
+            stride = next(
+                n for n in (1, 2, 3, *range(7, 7 * len(names) + 8, 7)) if n * room >= len(names) - 1
+            )
+            return [(self(n), names[n]) for n in range(1, len(names), stride)]
         rough = (self.high - self.low) / most or 1.0
         unit = 10.0 ** floor(log10(rough))
         step = max(next(k * unit for k in (1, 2, 5, 10) if k * unit >= rough), float(whole))

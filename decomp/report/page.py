@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from decomp.errors import printable
 from decomp.formats.result import Explanation, Result
 from decomp.modelling.case import Case
+from decomp.modelling.family import Family
 from decomp.modelling.figures import Amounts, Line, Plot, Section, Table, figure_text
 from decomp.report import geometry
 from decomp.report.display import NO_MEND, gap_text, mend_title
@@ -69,12 +70,13 @@ def _palette(kinds: Iterable[str]) -> dict[str, str]:
 
 
 def _key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
+    money = f" {case.currency}".rstrip() if isinstance(case, Family) else ""
     if result.objective is not None:
-        yield case.objective_name.capitalize(), figure_text(result.objective)
+        yield case.objective_name.capitalize(), figure_text(result.objective) + money
     if result.bound is not None:
         yield (
             "Proven limit" + (result.restriction and f" for {result.restriction}"),
-            figure_text(result.bound),
+            figure_text(result.bound) + money,
         )
     if result.objective is not None and result.bound is not None:
         yield "Gap", gap_text(result.objective, result.bound)
@@ -93,7 +95,7 @@ def _verdict(case: Case, result: Result) -> Iterator[str]:
             margin = f" by more than {figure_text(room)}" if room else ""
             within = result.restriction and f" with {result.restriction}"
             yield f"No solution{within} has a {side} {case.objective_name}{margin}."
-            yield from ["With more, there may be a better one."] * bool(within)
+            yield from [f"With {result.easing}, there may be a better one."] * bool(within)
     elif result.status == "infeasible":
         yield "It is proven that these limits cannot all be met."
     elif result.status == "unbounded":

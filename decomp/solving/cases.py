@@ -9,7 +9,8 @@ from decomp.formats.files import digest_of, read_bytes, read_json
 from decomp.formats.installed import GROUP, InstalledFamily, installed_families, working_families
 from decomp.formats.result import Result
 from decomp.formats.tables.books import csv_files, read_grids
-from decomp.formats.tables.layout import FACTS, problem_in, read_sheets
+from decomp.formats.tables.layout import FACTS
+from decomp.formats.tables.sheets import problem_in, read_sheets, wording_of
 from decomp.formats.tables.table import Reading
 from decomp.modelling.case import Case
 from decomp.modelling.family import Family
@@ -114,4 +115,5 @@ def _read_tables(path: Path) -> Family[Any]:
     if not family.sheets:
         raise InputError(f"{path}: this kind of problem has no tables; write it as JSON")
     read_sheets(reading, family.sheets)
-    return family.of(reading.data, str(path), reading.places, reading.problems)
+    wording = wording_of(family.sheets) | dict(family.wording)
+    return family.of(reading.data, str(path), reading.places, reading.problems, wording)

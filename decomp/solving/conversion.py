@@ -57,7 +57,7 @@ def _write_tables(case: Family[Any], target: Path, is_workbook: bool) -> None:
     with TemporaryDirectory() as scratch:
         draft = Path(scratch, "draft.xlsx" if is_workbook else "")
         if is_workbook:
-            write_workbook(draft, tables)
+            write_workbook(draft, tables, case.guides)
         else:
             for name, rows in tables.items():
                 write_csv(draft / f"{name}.csv", rows)

@@ -5,9 +5,9 @@ from copy import deepcopy
 from math import floor, log10
 from typing import Any, Protocol
 
+from decomp.formats.messages import key_text
 from decomp.formats.result import Change, Mend, Result
-from decomp.formats.schema import key_text
-from decomp.modelling.limits import RelaxableLimit
+from decomp.modelling.limits import Alternative, RelaxableLimit
 
 _DIGITS = 3  # of a new value
 _JOINT_STEPS = 3
@@ -24,6 +24,9 @@ class TrialSolver(Protocol):
 
     def solution(self, data: dict[str, Any]) -> Result | None:
         """Any checked solution of the instance with this data, if one is found in time."""
+
+    def is_hopeless(self, data: dict[str, Any]) -> bool:
+        """Tell whether a quick proof shows that the instance with this data has no solution."""
 
     def violations(self, data: dict[str, Any], result: Result) -> list[str]:
         """Return the limits of the instance with this `data` that the `result` breaks."""
@@ -58,12 +61,30 @@ class Mender:
         self._shrink(self._replays)
         self._ease_together()
         self._shrink(lambda values: self._replays(values) or self._solves(values))
+        return self._found(" and ".join(dict.fromkeys(limit.kind for limit in self._values)))
+
+    def first_of(self, alternatives: Sequence[Alternative]) -> tuple[Alternative, Mend] | None:
+        """Return the first of these changes that gives a solution, and its mend; or else None."""
+
+        def solves(values: NewValues) -> bool:
+            return not self._trials.is_hopeless(self._changed(values)) and self._solves(values)
+
+        for own in alternatives:
+            if self._trials.has_time() and solves({limit: limit.farthest for limit in own.changes}):
+                if own.may_shrink:
+                    self._shrink(self._replays)
+                    self._shrink(lambda values: self._replays(values) or solves(values))
+                return own, self._found(own.kind, own.summary)
+        return None
+
+    def _found(self, kind: str, summary: str = "") -> Mend:
         changes = [
             Change(what=limit.what, key=key_text(limit.key), old=limit.old, new=value)
             for limit, value in self._values.items()
         ]
         return Mend(
-            kind=" and ".join(dict.fromkeys(limit.kind for limit in self._values)),
+            kind=kind,
+            summary=summary,
             changes=changes,
             verified=not self._trials.violations(self._changed(self._values), self._solution),
             otherwise=next(iter(self._trials.violations(self._data, self._solution)), ""),
@@ -93,7 +114,7 @@ class Mender:
 
     def _ease_together(self) -> None:
         for _ in range(_JOINT_STEPS):
-            halfway = {k: _between(k.old, value, value) for k, value in self._values.items()}
+            halfway = {k: _between(k, k.old, value) for k, value in self._values.items()}
             if len(halfway) < 2 or not self._solves(halfway):
                 return
             self._shrink(self._replays)
@@ -104,7 +125,7 @@ class Mender:
             failed = limit.old
             while self._trials.has_time():
                 value = self._values[limit]
-                if (middle := _between(failed, value, value, limit.old)) == value:
+                if (middle := _between(limit, failed, value)) == value:
                     break
                 if not works(self._values | {limit: middle}):
                     failed = middle
@@ -120,11 +141,13 @@ class Mender:
             self._restore(limits[: len(limits) // 2], works)
 
 
-def _between(one: float, other: float, otherwise: float, size: float = 0.0) -> float:
-    """A tidy number near the middle, if there is one strictly between the two."""
-    largest = max(abs(one), abs(other), abs(size), 1e-12)
-    middle = round((one + other) / 2, _DIGITS - 1 - floor(log10(largest)))
-    return middle if min(one, other) < middle < max(one, other) else otherwise
+def _between(limit: RelaxableLimit, failed: float, value: float) -> float:
+    """A tidy number near the middle, if there is one strictly between the two; else `value`."""
+    largest = max(abs(failed), abs(value), abs(limit.old), 1e-12)
+    middle = round(
+        (failed + value) / 2, 0 if limit.is_whole else _DIGITS - 1 - floor(log10(largest))
+    )
+    return middle if min(failed, value) < middle < max(failed, value) else value
 
 
 def size_of(mend: Mend) -> float:

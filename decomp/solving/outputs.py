@@ -56,5 +56,6 @@ def _summary(case: Case, result: Result) -> Rows:
         rows += [["cause", cause] for cause in explanation.causes]
         for number, mend in enumerate(explanation.mends, start=1):
             label = f"mend {number}, {'' if mend.verified else 'not '}verified"
+            rows += [[label, mend.summary]] * bool(mend.summary)
             rows += [[label, f"{c.what}: from {c.old:g} to {c.new:g}"] for c in mend.changes]
     return rows

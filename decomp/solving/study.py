@@ -18,6 +18,7 @@ from decomp.report.observers import Observer
 from decomp.solving.continuation import RestartOptions
 from decomp.solving.explaining import explain
 from decomp.solving.preparation import Extensions
+from decomp.solving.replanning import replanned
 from decomp.solving.solve import Solve
 
 
@@ -38,7 +39,8 @@ class Study:
         restart: RestartOptions,
         notices: list[str],
     ) -> None:
-        self._case, self._source, self._options = case, source, options
+        self._case = replanned(case, restart.start, options)
+        self._source, self._options = source, options
         self._extensions, self._clock, self._observer = extensions, clock, observer
         self._restart, self.warnings = restart, list(notices)
         self._last: Solve | None = None

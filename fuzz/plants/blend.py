@@ -5,18 +5,33 @@ from copy import deepcopy
 from pyomo.common.tee import capture_output
 
 from benchmarks.networks import KINDS, planted_network
+from benchmarks.ruled import RULES, add_rules
 from benchmarks.scip import solve_with_scip
 from decomp.problems.blend.options import Cuts, Formulation
 from fuzz.plants.kind import PLENTY, Plants, now_and_then
 
 _AMOUNTS = ("initial", "inventory", "available", "arrivals", "initial_mix", "flow")
-_AMOUNTS += ("min_cumulative", "max_total", "withdrawals")
+_AMOUNTS += ("min_cumulative", "max_total", "withdrawals", "final", "amount", "max_flow")
+_RATES = (
+    "cost",
+    "price",
+    "unit_cost",
+    "final_value",
+    "holding_cost",
+    "late_cost",
+    "shortfall_cost",
+)
 _BY_PERIOD = ("arrivals", "min_cumulative", "withdrawals", "cost", "price")
 _BY_PERIOD += ("fixed_cost", "unit_cost")
 
 
 class Blends(Plants):
     cuts = tuple(cut.value for cut in Cuts)
+
+    def draw(self, rng, how_scaled):
+        twin, units, planted = super().draw(rng, how_scaled)
+        add_rules(rng, twin, planted["flows"], rng.sample(RULES, rng.choice([0, 0, 1, 2, 3, 6])))
+        return twin, units, planted
 
     def plant(self, rng):
         kind, periods = rng.choice([*KINDS, "bought"]), rng.choice([2, 3, 3])
@@ -56,8 +71,8 @@ class Blends(Plants):
                     limits[1] = PLENTY if limits[1] is None else limits[1]
 
     def factors(self, twin, amount, money, time, qualities):
-        factors = dict.fromkeys(_AMOUNTS, amount) | {"fixed_cost": money}
-        return factors | dict.fromkeys(("cost", "price", "unit_cost"), money / amount) | qualities
+        factors = {"exponent": 1, "index/?/1": 1} | dict.fromkeys(_AMOUNTS, amount)
+        return factors | {"fixed_cost": money} | dict.fromkeys(_RATES, money / amount) | qualities
 
     def options(self, rng, twin, method):
         options = super().options(rng, twin, method)

@@ -5,7 +5,10 @@ import re
 import subprocess
 from pathlib import Path
 
-from tests.support import BIN
+import pytest
+
+from decomp.solving.cases import read_case
+from tests.support import BIN, INSTANCES
 
 TUTORIALS = Path(__file__).parents[2] / "docs" / "tutorials"
 
@@ -16,13 +19,14 @@ def blocks(page):
 
 
 def test_each_tutorial_has_a_test():
-    assert {page.name for page in TUTORIALS.glob("*.md")} == {"first-schedule.md", "pyomo-model.md"}
+    tested = {"first-schedule.md", "refinery.md", "pyomo-model.md"}
+    assert {page.name for page in TUTORIALS.glob("*.md")} == tested
 
 
-def test_the_commands_of_the_first_schedule_run_in_a_shell(tmp_path):
+def run_in_a_shell(page, tmp_path):
     environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
     printed = []
-    for language, text in blocks("first-schedule.md"):
+    for language, text in blocks(page):
         if language == "json":
             (tmp_path / "plant.json").write_text(text)
         elif language == "sh":
@@ -34,7 +38,21 @@ def test_the_commands_of_the_first_schedule_run_in_a_shell(tmp_path):
         else:
             assert language == "text"
             assert [line for line in text.splitlines() if line not in printed] == []
+
+
+def test_the_commands_of_the_first_schedule_run_in_a_shell(tmp_path):
+    run_in_a_shell("first-schedule.md", tmp_path)
     assert {"result.json", "plant.html", "schedule.xlsx"} <= set(os.listdir(tmp_path))
+
+
+@pytest.mark.slow
+def test_the_commands_for_planners_run_on_the_shipped_refinery(tmp_path):
+    run_in_a_shell("refinery.md", tmp_path)
+    assert (
+        read_case(tmp_path / "refinery.xlsx").data()
+        == read_case(INSTANCES / "refinery.xlsx").data()
+    )
+    assert "What changed" in (tmp_path / "mended.html").read_text()
 
 
 def test_the_pyomo_tutorial_runs_in_a_notebook(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -22,6 +23,17 @@ Cells = dict[int, dict[int, Value]]  # by row and column, from 1; empty ones are
 _DELIMITERS = ",;\t|"
 _ROWS_TO_SNIFF = 60
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+
+
+@dataclass(frozen=True, eq=False)
+class Moment(Flaw):
+    """A cell that holds a date. That is a flaw, except where a date or a period is wanted."""
+
+    when: datetime
+
+
+class Percentage(float):
+    """A number that its cell shows in percent: 0.3 as 30%."""
 
 
 @dataclass(frozen=True)
@@ -148,5 +160,9 @@ def _value_of(cell: Any, twin: Any) -> Any:
     if isinstance(value, str):
         return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value)
     if isinstance(value, bool | int | float):
-        return value
-    return Flaw(f"is a date or a time, {value}; format the cell as a number or as text")
+        is_percent = cell.number_format.endswith("%") and not isinstance(value, bool)
+        return Percentage(value) if is_percent else value
+    cause = f"is a date or a time, {value}; format the cell as a number or as text"
+    if not isinstance(value, date):
+        return Flaw(cause)
+    return Moment(cause, datetime.fromisoformat(value.isoformat()[:19]))

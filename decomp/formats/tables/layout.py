@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, NamedTuple, Protocol
 
 from decomp.errors import Flaw, folded, suggestion
-from decomp.formats.schema import Key, listed
-from decomp.formats.tables.books import Grid
-from decomp.formats.tables.table import Kind, Reading, Row, Table
+from decomp.formats.messages import listed
+from decomp.formats.schema import Key
+from decomp.formats.tables.header_units import Measure
+from decomp.formats.tables.table import Heading, Kind, Reading, Row, Table, nearest
+from decomp.formats.tables.words import is_aside
 
 Rows = list[list[Any]]
 """A table as a list of rows, with the header first."""
@@ -26,50 +27,67 @@ class Column(NamedTuple):
     Attributes:
         header: Its text in the header row.
         key: Where its value is within the row's record. A last 0 or 1 is an end of a range.
-        kind: "number", "text", or "flag" for yes and no.
+        kind: "number", "text", "flag" for yes and no, "limit" for a number or "no limit", "date",
+            or "period" for the number or the date of a period.
+        measure: What a unit in its header has to be one of: "amount", "flow", "money", "price",
+            "rent", "periods" or "share". By default it takes no unit.
+        also: Other headers that plainly mean the same.
     """
 
     header: str
     key: Key
     kind: Kind = "number"
+    measure: Measure = ""
+    also: Sequence[str] = ()
+
+    @property
+    def heading(self) -> Heading:
+        """The ways in which its header may be written."""
+        return Heading(self.header, self.also, self.measure)
 
 
-def column(name: str, kind: Kind = "number") -> Column:
+def column(name: str, kind: Kind = "number", measure: Measure = "") -> Column:
     """Make the column for a key that holds one value.
 
     Args:
         name: The key. With spaces for its underscores, it is also the header.
-        kind: "number", "text", or "flag" for yes and no.
+        kind: As for a `Column`.
+        measure: As for a `Column`.
 
     Returns:
         The column.
     """
-    return Column(name.replace("_", " "), (name,), kind)
+    return Column(name.replace("_", " "), (name,), kind, measure)
 
 
-def ends(name: str, label: str = "") -> tuple[Column, Column]:
+def ends(name: str, label: str = "", measure: Measure = "") -> tuple[Column, Column]:
     """Make the columns for a key that holds a range.
 
     Args:
         name: The key.
         label: What follows "min" and "max" in the headers; by default, the key.
+        measure: As for a `Column`.
 
     Returns:
         The columns of the lower and the upper end.
     """
     label = label or name.replace("_", " ")
-    return Column(f"min {label}", (name, 0)), Column(f"max {label}", (name, 1))
+    low = Column(f"min {label}", (name, 0), "number", measure)
+    return low, Column(f"max {label}", (name, 1), "limit", measure)
 
 
 class Sheet(Protocol):
-    """One table of an instance's workbook. `Facts` and `Records` serve most needs."""
+    """One table of an instance's workbook. `Facts` and `Records` serve most needs.
+
+    It may also have the attributes `also` and `is_optional` of `Records`.
+    """
 
     @property
     def name(self) -> str:
         """The name of the sheet, or of the CSV file."""
 
     @property
-    def keys(self) -> Sequence[str]:
+    def keys(self) -> Sequence[str | Heading]:
         """The headers by which the header row is recognised."""
 
     def read(self, table: Table) -> None:
@@ -93,7 +111,10 @@ class Sheet(Protocol):
 def value_at(data: Any, key: Key) -> Any:
     """Return the value at `key` within `data`; None if it is absent."""
     for step in key:
-        data = None if data is None else data[step] if isinstance(step, int) else data.get(step)
+        if isinstance(step, int):
+            data = data[step] if isinstance(data, list) and step < len(data) else None
+        else:
+            data = None if data is None else data.get(step)
     return data
 
 
@@ -139,19 +160,23 @@ class Facts:
 
     def read(self, table: Table) -> None:
         table.match(self.keys)
-        reading, known, seen = table.reading, {folded(c.header): c for c in self._all}, set()
-        reading.places |= {own.key[:1]: table.grid.label for own in self._all}
+        reading, known, seen = table.reading, {c.header: c for c in self._all}, set[str]()
+        reading.places |= {own.key: f"{table.grid.label}: {own.header}" for own in self._all}
+        headings, spellings = [own.heading for own in self._all], {folded(h): h for h in known}
         for row in table.rows():
-            if (name := row.name("setting")) is None:
+            if (name := row.name("setting")) is None or is_aside(name):
                 continue
-            if (own := known.get(folded(name))) is None:
-                hint = suggestion(name, [c.header for c in self._all])
-                reading.problems.append(f"{row.place('setting')}: unknown setting {name!r}; {hint}")
-            elif own in seen:
-                reading.problems.append(f"{row.place('setting')}: {name!r} is listed twice")
-            else:
-                seen.add(own)
-                store(reading, own.key, row.value("value", own.kind), row.place("value"))
+            meant = reading.heading_of(name, headings, row.place("setting")) or ("",)
+            if (own := known.get(spellings.get(folded(name), meant[0]))) is None:
+                row.refuse("setting", f"unknown setting {name!r}; {suggestion(name, known)}")
+                own = known.get(nearest(name, known.keys() - seen) or "")
+            elif own.header in seen:
+                row.refuse("setting", f"{name!r} is listed twice")
+                continue
+            if own is not None:
+                seen.add(own.header)
+                place = f"{row.place('value')}: {own.header}"
+                store(reading, own.key, row.value("value", own.kind), place)
 
     def rows(self, data: dict[str, Any]) -> Rows:
         return [list(self.keys), *([c.header, _cell(value_at(data, c.key))] for c in self._all)]
@@ -166,16 +191,22 @@ class Records:
         path: The way to the records, such as `("tanks", NAME)` or `("arcs", POSITION)`.
         names: The header of the name column for each `NAME` in the path.
         columns: The values of a record.
+        also: Other names that plainly mean this sheet.
+        is_optional: Whether a workbook may lack it without a warning.
     """
 
     name: str
     path: tuple[str, ...]
     names: Sequence[str]
     columns: Sequence[Column]
+    also: Sequence[str] = ()
+    is_optional: bool = False
 
     @property
-    def keys(self) -> Sequence[str]:
-        return self.names or [self.columns[0].header]
+    def keys(self) -> Sequence[str | Heading]:
+        if len(self.names) == 1:
+            return [Heading(self.names[0], ["name", "id"])]
+        return self.names or [self.columns[0].heading]
 
     @property
     def _first_key(self) -> Key | None:
@@ -183,17 +214,20 @@ class Records:
 
     def read(self, table: Table) -> None:
         reading, seen = table.reading, dict[Key, str]()
-        table.match([*self.names, *(own.header for own in self.columns)])
+        table.match([*(self.keys if self.names else ()), *(own.heading for own in self.columns)])
         if len(self.path) == 2:
             reading.data.setdefault(self.path[0], [] if POSITION in self.path else {})
             reading.places[self.path[:1]] = table.grid.label
         for row in table.rows():
             if (key := self._key(row)) is None:
                 continue
-            place = row.place(self.keys[-1])
+            place = row.place(self.names[-1] if self.names else self.columns[0].header)
+            reading.places.setdefault(key[:-1], place)
             if seen.setdefault(key, place) != place:
                 reading.problems.append(f"{place}: {key[-1]!r} is listed twice; see {seen[key]}")
                 continue
+            if str(key[-1]).lower() in ("total", "totals", "sum") and len(self.path) == 2:
+                reading.warn(f"{place}: is read as a name; if it is a row of sums, remove it")
             self._fill(row, key)
             if self._first_key != ():
                 reading.places[key] = place
@@ -204,9 +238,11 @@ class Records:
         node: Any = reading.data
         for step, following in zip(self.path, [*self.path[1:], None], strict=True):
             if step == POSITION:
-                node.append({})
+                node.append([None, None] if self._first_key == (0,) else {})
                 return (*key, len(node) - 1)
             if step == NAME and (name := row.name(header := next(headers))) is None:
+                if len(self.path) == 2 and row.cell(header) is not None:  # others refer to it
+                    raise listed(reading.source, reading.problems)
                 return None
             key.append(name or "" if step == NAME else step)
             if step == NAME and following and key[-1] not in node:
@@ -219,10 +255,19 @@ class Records:
         return tuple(key)
 
     def _fill(self, row: Row, key: Key) -> None:
-        for header, inner, kind in self.columns:
-            value = row.value(header, kind)
-            value = Flaw("is missing") if value is None and not inner else value
-            store(row.table.reading, (*key, *inner), value, row.place(header))
+        for own in self.columns:
+            value = row.value(own.header, own.kind)
+            value = Flaw("is missing") if value is None and not own.key else value
+            store(row.table.reading, (*key, *own.key), value, self._place(row, own.header))
+
+    def _place(self, row: Row, header: str) -> str:
+        """Name a cell and its value, as in "sheet tanks, cell C2: max level of T1"."""
+        texts = self.names or [own.header for own in self.columns[:2] if own.kind == "text"]
+        names = [name for own in texts if isinstance(name := row.value(own, "text"), str)]
+        owner = (" to " if "to" in texts else ", ").join(names)
+        return row.place(header) + (
+            "" if header in texts else f": {header}{owner and f' of {owner}'}"
+        )
 
     def rows(self, data: dict[str, Any]) -> Rows:
         return [
@@ -244,31 +289,3 @@ def _records(node: Any, path: Sequence[str]) -> Iterator[tuple[list[str], Any]]:
         yield from (([], record) for record in node)
     elif path[0] in node:
         yield from _records(node[path[0]], path[1:])
-
-
-def problem_in(reading: Reading) -> Any:
-    """Return the value of `problem` in the tables of the `reading`; None if they have none."""
-    aside = Reading(reading.source, reading.grids)
-    if grid := aside.grid(FACTS):
-        Facts().read(Table(aside, grid, Facts.keys))
-    if "problem" not in aside.data and aside.problems:
-        raise listed(reading.source, aside.problems)
-    return aside.data.get("problem")
-
-
-def read_sheets(reading: Reading, sheets: Sequence[Sheet]) -> None:
-    """Read these `sheets` into the data of the `reading`, and note any missing or further table."""
-    names = {folded(sheet.name) for sheet in sheets}
-    others = {folded(grid.name): grid for grid in reading.grids if folded(grid.name) not in names}
-    for sheet in sheets:
-        if grid := reading.grid(sheet.name):
-            sheet.read(Table(reading, grid, sheet.keys))
-        elif near := get_close_matches(folded(sheet.name), others, 1, 0.75):
-            label = others.pop(near[0]).label
-            reading.problems.append(f"{label}: unknown table; did you mean {sheet.name!r}?")
-        else:
-            reading.warn(f"has no table {sheet.name!r}, which is taken as empty")
-            reading.grids.append(blank := Grid(sheet.name, f"table {sheet.name}", {}))
-            sheet.read(Table(reading, blank, sheet.keys))
-    for grid in others.values():
-        reading.warn(f"{grid.label} is taken as notes")

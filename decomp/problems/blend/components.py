@@ -11,7 +11,7 @@ import numpy as np
 
 from decomp.problems.blend import rules
 from decomp.problems.blend.network import Network
-from decomp.problems.blend.recipes import Origins
+from decomp.problems.blend.recipes import Grade, Origins
 
 Group = tuple[str, ...]
 
@@ -38,8 +38,8 @@ class Components(Protocol):
     def most(self, component: str, period: int) -> float:
         """Return the most of `component` that can be in the tanks by the end of `period`."""
 
-    def spec(self, origins: Origins, product: str) -> np.ndarray:
-        """Return the spec of `product` as rows g with `g @ amounts <= 0`, for these `origins`."""
+    def spec(self, origins: Origins, grade: Grade) -> np.ndarray:
+        """Return the spec of `grade` as rows g with `g @ amounts <= 0`, for these `origins`."""
 
     def quality(self, origins: Origins, name: str) -> dict[str, float]:
         """Return the value of the quality `name` for each component that determines it.
@@ -69,8 +69,8 @@ class ByOrigin:
     def most(self, component: str, period: int) -> float:
         return self._network.existing(component, period)
 
-    def spec(self, origins: Origins, product: str) -> np.ndarray:
-        return self._recipes.limiting(origins, product)
+    def spec(self, origins: Origins, grade: Grade) -> np.ndarray:
+        return self._recipes.limiting(origins, grade)
 
     def quality(self, origins: Origins, name: str) -> dict[str, float]:
         return {origin: self._recipes.quality[origin][name] for origin in origins}
@@ -88,7 +88,7 @@ class ByQuality:
     """
 
     def __init__(self, network: Network) -> None:
-        self._products, self._quality = network.instance.products, network.recipes.quality
+        self._specs, self._quality = network.recipes.specs, network.recipes.quality
         self._ends = {}
         for name in limited(network):
             lean, rich = self._range(network.origins, name)
@@ -114,10 +114,10 @@ class ByQuality:
     def most(self, component: str, period: int) -> float:
         return np.inf
 
-    def spec(self, origins: Origins, product: str) -> np.ndarray:
+    def spec(self, origins: Origins, grade: Grade) -> np.ndarray:
         rows = []
         for position, (name, (lean, rich)) in enumerate(self._ends.items()):
-            limits = self._products[product].spec.get(name, (-np.inf, np.inf))
+            limits = self._specs[grade].get(name, (-np.inf, np.inf))
             for sign, limit, reach in zip((-1, 1), limits, self._range(origins, name), strict=True):
                 if sign * (reach - limit) > 1e-12 * abs(reach):
                     row = np.zeros((len(self._ends), 2))
@@ -138,7 +138,7 @@ def limited(network: Network) -> list[str]:
     """Return the qualities in which some origin of `network` is off some spec."""
     if network.origins and not network.allows(rules.IDLE_SPECS):
         return network.instance.qualities
-    specs = [product.spec for product in network.instance.products.values()]
+    specs = network.recipes.specs.values()
     return [
         name
         for name in network.instance.qualities

@@ -37,8 +37,8 @@ def composition_ranges(network: Network) -> dict[tuple[str, int], Range]:
         return Range(vector, vector)
 
     ranges = {
-        (name, t): exactly(supply.quality)
-        for name, supply in instance.supplies.items()
+        (name, t): exactly(network.recipes.quality[name])
+        for name in instance.supplies
         for t in range(instance.periods + 1)
     }
     for name in filter(network.opening.get, instance.tanks):

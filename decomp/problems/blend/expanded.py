@@ -7,14 +7,20 @@ Every node has a stock, which obeys
 An arrival is a positive external flow, and a withdrawal a negative one. A bought supply has minus
 what it has sent as its stock, and a product without withdrawals has what it has received. So totals
 over the horizon are limits on stocks too. Periods count from 0, and stock(0) is the opening stock.
+
+These arrays alone are a relaxation of a plant with side rules. Each product has its widest spec,
+and the totals and the least delays that its orders imply. A committed move need not be made, and
+settling and equipment are left out. `annealing.side_rules` adds what the searches need.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+
+from decomp.problems.blend.annealing.side_rules import SideRules
 
 if TYPE_CHECKING:  # workers have no need of the schema that it loads
     from decomp.problems.blend.network import Network
@@ -53,6 +59,9 @@ class Expanded:
     opening_mix: np.ndarray  # by node and origin: the shares; all 0 for an empty tank or a product
     present: np.ndarray  # by moment, node and origin: whether the node can hold it
     specs: list[np.ndarray]  # by node: rows g over the origins, with g @ shares <= 0 for a delivery
+    base_cost: float = 0.0  # that no move changes
+    grades: list[np.ndarray] = field(default_factory=list)  # further specs, for the `side_rules`
+    side_rules: SideRules | None = None
 
     @property
     def periods(self) -> int:
@@ -98,13 +107,14 @@ class Expanded:
         return np.asarray(self.fixed_cost * (flows > 0) - self.margin * flows)
 
     def cost(self, flows: np.ndarray) -> float:
-        """Return what all moves cost together."""
-        return float(self.costs(flows).sum())
+        """Return the cost of the schedule with these flows."""
+        return float(self.costs(flows).sum()) + self.base_cost
 
     @cached_property
     def worth(self) -> float:
         """The money that a typical move earns or costs when it is full. It is positive."""
         sizes = np.abs(self.margin) * self.flow[:, 1] + np.abs(self.fixed_cost)
+        sizes = sizes[~self.is_product[self.source]]
         return float(sizes[sizes > 0].mean()) if sizes.any() else 1.0
 
 
@@ -142,9 +152,10 @@ def expanded(network: "Network") -> Expanded:
         else np.zeros((0, len(origins)))
         for name in names
     ]
+    delay = network.order_book.least_late_rate
     return Expanded(
         *(len(instance.supplies), len(instance.tanks), period, source, target, flow),
-        margin=np.array([move.margin for move in moves], float),
+        margin=np.array([m.margin - delay(m.arc.target, m.period) for m in moves], float),
         fixed_cost=np.array([move.fixed_cost for move in moves], float),
         stock=stock,
         external=external,
@@ -154,8 +165,14 @@ def expanded(network: "Network") -> Expanded:
         ),
         opening_mix=opening_mix,
         present=present,
-        specs=[rows - _PADDING * (rows != 0) for rows in specs],
+        specs=list(map(padded, specs)),
+        base_cost=-network.additions.profit,
     )
+
+
+def padded(rows: np.ndarray) -> np.ndarray:
+    """Return the rows of a spec, a little wider."""
+    return np.asarray(rows - _PADDING * (rows != 0))
 
 
 def _common(ranges: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -185,6 +202,10 @@ def _limits(
         node, received = number[name], stock if product.withdrawals is None else total
         received[1:, node, 0] = product.min_cumulative or 0.0
         received[1:, node, 1] = inf if product.max_total is None else product.max_total
+        if name in network.order_book.by_product:
+            least, most = np.array([network.order_book.totals(name, t) for t in network.periods]).T
+            low = received[1:, node, 0] = np.maximum(received[1:, node, 0], least)
+            received[1:, node, 1] = np.minimum(received[1:, node, 1], np.maximum(most, low))
         if product.withdrawals is not None:
             stock[1:, node] = product.inventory
             external[:, node] = -np.array(product.withdrawals, float)[:, ::-1]

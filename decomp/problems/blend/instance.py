@@ -1,16 +1,17 @@
 """The file format of a blend instance: supplies, tanks, products and the arcs between them.
 
-A range is `[low, high]`. A price or cost is one number, or a list with a number for each period.
+A range is `[low, high]`. A price, a cost or a limit may be a list with one for each period.
 Each `mistakes` method yields what is wrong with a record beyond the types of its keys.
 """
 
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator
+from itertools import product
 from math import inf
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter
+from pydantic import Field
 
-from decomp.formats.ranges import AmountRange, NumberRange
+from decomp.formats.ranges import AmountRange
 from decomp.formats.schema import (
     AS_WHOLE,
     AS_WORD,
@@ -18,38 +19,26 @@ from decomp.formats.schema import (
     Amount,
     Count,
     Flag,
-    Key,
     Mistake,
     Number,
     Part,
-    count_of,
-    repeats,
-    too_large,
-    unknown_keys,
-    unknown_name,
+    Positive,
+    Tally,
     within,
 )
+from decomp.problems.blend.by_period import AmountRanges, NumberRanges, Numbers, at, each, widest
+from decomp.problems.blend.consistency import mistakes_between_records
+from decomp.problems.blend.plant_rules import (
+    Blending,
+    Commitment,
+    Equipment,
+    Moment,
+    Order,
+    UnitLabels,
+    share_mistakes,
+)
 
-_ONE: TypeAdapter[Any] = TypeAdapter(Number)
-_EACH: TypeAdapter[Any] = TypeAdapter(list[Number])
-
-
-def _one_or_each(value: Any) -> Any:
-    """Validate a number or a list of numbers. A plain union would report each mistake twice."""
-    return (_EACH if isinstance(value, list) else _ONE).validate_python(value)
-
-
-Money = Annotated[float | list[float], BeforeValidator(_one_or_each)]
-
-
-def at(value: Money, period: int) -> float:
-    """Return the price or cost `value` in `period`, which counts from 1."""
-    return value[period - 1] if isinstance(value, list) else value
-
-
-def each(value: Money) -> list[float]:
-    """Return the numbers in the price or cost `value`, as a list."""
-    return value if isinstance(value, list) else [value]
+_STOCK_KEYS = ("initial", "inventory", "final", "final_value", "holding_cost")
 
 
 class _Store(Part):
@@ -58,56 +47,88 @@ class _Store(Part):
     Attributes:
         initial: The opening stock.
         inventory: The range of the stock after each period.
+        final: A further range for the stock after the last period.
     """
 
     initial: Amount = 0.0
-    inventory: AmountRange = (0.0, inf)
+    inventory: AmountRanges = (0.0, inf)
+    final: AmountRange | None = None
 
     def _without_room(self, stock: float, key: str = "initial") -> Iterator[Mistake]:
-        if stock > self.inventory[1] * (1 + 1e-9):
+        if not isinstance(self.inventory, list) and stock > self.inventory[1] * (1 + 1e-9):
             yield Mistake((key,), f"{stock:g} is above the capacity, {self.inventory[1]:g}")
 
-    def _stock_without(self, needed: str) -> Iterator[Mistake]:
-        given = {"initial", "inventory"} & self.model_fields_set
-        for key in sorted(given) if getattr(self, needed) is None else ():
-            yield Mistake((key,), f"has a meaning only with {needed!r}; add that, or remove this")
+    def _stock_without(self, needed: str, cause: str) -> Iterator[Mistake]:
+        given = [key for key in _STOCK_KEYS if key in self.model_fields_set]
+        if given and getattr(self, needed) is None:
+            yield Mistake((given[0],), f"has a meaning only with {needed!r}. {cause}")
 
 
-class Supply(_Store):
-    """A source of raw material. It has `initial` and `inventory` only with `arrivals`.
+class _OwnStore(_Store):
+    """A node whose stock belongs to the plant.
 
     Attributes:
-        quality: A value for every quality.
+        final_value: The worth of each unit that is left after the last period.
+        holding_cost: The cost of each unit that is in stock after a period.
+    """
+
+    final_value: Number = 0.0
+    holding_cost: Numbers = 0.0
+
+
+class Supply(_OwnStore):
+    """A source of raw material. It has a stock only with `arrivals`.
+
+    Attributes:
+        quality: A value for every quality. Without a stock, it may change from period to period.
         cost: The cost of each unit sent.
         available: The most that it sends over the whole horizon.
         arrivals: The amount that arrives in each period, and must be sent or stored. Without it,
             the supply is bought as needed.
     """
 
-    quality: dict[str, Number]
-    cost: Money = 0.0
+    quality: dict[str, Numbers]
+    cost: Numbers = 0.0
     available: Amount | None = None
     arrivals: list[Amount] | None = None
 
     def mistakes(self) -> Iterator[Mistake]:
-        """Yield a mistake for each key about stock that is given without `arrivals`."""
-        return self._stock_without("arrivals")
+        """Yield a mistake for a stock without `arrivals`, or with a quality that changes."""
+        yield from self._stock_without(
+            "arrivals",
+            "Without that, the supply is bought as needed and keeps no stock. Either add that (all "
+            "may be 0), or remove this and count any stock in 'available'",
+        )
+        if self.arrivals is not None and (self.initial > 0 or widest(self.inventory)[1] > 0):
+            for name in (q for q, value in self.quality.items() if isinstance(value, list)):
+                cause = "can change only if the supply keeps no stock; store it in a tank instead"
+                yield Mistake(("quality", name), cause)
+
+    def quality_in(self, period: int) -> dict[str, float]:
+        """Return the qualities of what it sends in `period`."""
+        return {name: at(value, period) for name, value in self.quality.items()}
 
 
-class Tank(_Store):
+class Tank(_OwnStore):
     """A blending tank, which cannot receive and send in the same period.
 
     Attributes:
         inventory: The range of the level after each period.
         initial_quality: The qualities of the opening stock `initial`.
         initial_mix: The opening amount of each supply, instead of `initial` and its qualities.
+        initial_shares: Beside `initial_quality`: the share of each supply, for the recipes.
         one_product: Whether it may feed only one product in a period.
+        closed: The periods in which it has no transfer.
+        settling: The idle periods between its last receipt and a sending.
     """
 
-    inventory: AmountRange
+    inventory: AmountRanges
     initial_quality: dict[str, Number] | None = None
     initial_mix: dict[str, Amount] | None = None
+    initial_shares: dict[str, Amount] | None = None
     one_product: Flag = False
+    closed: list[Count] = Field(default_factory=list)
+    settling: Tally = 0
 
     @property
     def opening_level(self) -> float:
@@ -120,9 +141,12 @@ class Tank(_Store):
             if self.initial > 0 and self.initial_quality is None:
                 yield Mistake(("initial_quality",), "is missing, and the tank holds opening stock")
             yield from self._without_room(self.initial)
+            if (total := sum((self.initial_shares or {}).values())) > 1 + 1e-9:
+                yield Mistake(("initial_shares",), f"add up to {total:g}, which is more than 1")
         elif self.initial_mix is not UNKNOWN:
-            if self.initial_quality is not None:
-                yield Mistake(("initial_mix",), "replaces 'initial_quality'; give one of the two")
+            for key in ("initial_quality", "initial_shares"):
+                if getattr(self, key) is not None:
+                    yield Mistake(("initial_mix",), f"replaces {key!r}; give one of the two")
             level = self.opening_level
             if "initial" in self.model_fields_set and abs(self.initial - level) > 1e-9 * level:
                 yield Mistake(("initial",), f"differs from the sum of 'initial_mix', {level:g}")
@@ -130,25 +154,28 @@ class Tank(_Store):
 
 
 class Product(_Store):
-    """A product. It has `initial` and `inventory` only with `withdrawals`.
+    """A product. It has a stock only with `withdrawals`.
 
     Attributes:
         price: The revenue for each unit received.
         spec: The range of each limited quality, which every entering stream must meet.
+        recipe: The range of the share of a supply, by volume, in every entering stream.
         min_cumulative: The least that it must have received by the end of each period.
         max_total: The most that it may receive over the whole horizon.
         withdrawals: For each period, the range of what customers take from its stock.
     """
 
-    price: Money = 0.0
-    spec: dict[str, NumberRange] = Field(default_factory=dict)
+    price: Numbers = 0.0
+    spec: dict[str, NumberRanges] = Field(default_factory=dict)
+    recipe: dict[str, AmountRange] = Field(default_factory=dict)
     min_cumulative: list[Amount] | None = None
     max_total: Amount | None = None
     withdrawals: list[AmountRange] | None = None
 
     def mistakes(self) -> Iterator[Mistake]:
-        """Yield a mistake for each key about stock that is given without `withdrawals`."""
-        return self._stock_without("withdrawals")
+        """Yield a mistake for a stock without `withdrawals`, and for a share above 1."""
+        yield from self._stock_without("withdrawals", "Either add that, or remove this")
+        yield from within(("recipe",), share_mistakes(self.recipe))
 
 
 class Arc(Part):
@@ -160,26 +187,25 @@ class Arc(Part):
         flow: The range of a transfer, in a period in which there is one.
         fixed_cost: The cost of each transfer.
         unit_cost: The cost of each unit transferred.
+        closed: The periods in which it has no transfer.
     """
 
     source: str = Field(alias="from")
     target: str = Field(alias="to")
-    flow: AmountRange
-    fixed_cost: Money = 0.0
-    unit_cost: Money = 0.0
+    flow: AmountRanges
+    fixed_cost: Numbers = 0.0
+    unit_cost: Numbers = 0.0
+    closed: list[Count] = Field(default_factory=list)
 
     def mistakes(self) -> Iterator[Mistake]:
         """Yield a mistake if the arc pays for arbitrarily small transfers."""
-        if min(each(self.fixed_cost), default=0) < 0 and self.flow[0] == 0:
+        costs, flows = each(self.fixed_cost), each(self.flow)
+        terms = (
+            zip(costs, flows, strict=False) if len(costs) == len(flows) else product(costs, flows)
+        )
+        if any(cost < 0 and flow[0] == 0 < flow[1] for cost, flow in terms):
             cause = "is negative, which pays for ever smaller transfers; give 'flow' a minimum"
             yield Mistake(("fixed_cost",), cause)
-
-
-_BY_PERIOD = {
-    "supplies": ("arrivals", "cost"),
-    "tanks": (),
-    "products": ("min_cumulative", "withdrawals", "price"),
-}
 
 
 class BlendInstance(Part):
@@ -191,11 +217,19 @@ class BlendInstance(Part):
         name: An optional label.
         objective: Whether to maximise the profit, or to minimise the costs less any revenue.
         periods: The number of periods.
-        qualities: The names of the qualities, which blend linearly by volume.
+        qualities: The names of the qualities.
         supplies: The supplies, by name.
         tanks: The tanks, by name.
         products: The products, by name.
         arcs: The connections between these nodes.
+        blending: How a quality mixes, if not linearly by volume.
+        density: The quality that holds the density, for blending by weight.
+        committed: The transfers that are decided already.
+        orders: What customers have ordered. A product with orders receives only for them.
+        equipment: The pumps, lines and blenders that arcs share.
+        start: When the first period begins. Like the next two, it changes only what is shown.
+        period_hours: The length of a period.
+        units: The labels of amounts and of money.
     """
 
     problem: Annotated[Literal["blend"], AS_WORD]
@@ -208,6 +242,14 @@ class BlendInstance(Part):
     tanks: dict[str, Tank]
     products: dict[str, Product]
     arcs: list[Arc]
+    blending: dict[str, Blending] = Field(default_factory=dict)
+    density: str | None = None
+    committed: list[Commitment] = Field(default_factory=list)
+    orders: list[Order] = Field(default_factory=list)
+    equipment: list[Equipment] = Field(default_factory=list)
+    start: Moment | None = None
+    period_hours: Positive = 24.0
+    units: UnitLabels = Field(default_factory=UnitLabels)
 
     @property
     def sign(self) -> int:
@@ -215,69 +257,16 @@ class BlendInstance(Part):
         return 1 if self.objective == "profit" else -1
 
     def opening_quality(self, name: str) -> dict[str, float]:
-        """Return the qualities of the opening stock of the tank `name`, which must have some."""
+        """Return the qualities of the opening stock of a tank, where all blend linearly."""
         tank = self.tanks[name]
         if tank.initial_mix is None:
             return dict(tank.initial_quality or {})
         return {
-            q: sum(self.supplies[s].quality[q] * amount for s, amount in tank.initial_mix.items())
+            q: sum(at(self.supplies[s].quality[q], 1) * x for s, x in tank.initial_mix.items())
             / tank.opening_level
             for q in self.qualities
         }
 
     def mistakes(self) -> Iterator[Mistake]:
         """Yield every unknown or repeated name, wrong length and inconsistent value."""
-        yield from repeats(("qualities",), self.qualities)
-        kinds: dict[str, str] = {}
-        for kind, keys in _BY_PERIOD.items():
-            for name, node in getattr(self, kind).items():
-                if kinds.setdefault(name, kind) != kind:
-                    yield Mistake((kind, name), f"the name is taken in {kinds[name]!r}")
-                yield from within((kind, name), node.mistakes())
-                yield from self._lengths((kind, name), node, keys)
-        for name, supply in self.supplies.items():
-            yield from self._qualities(("supplies", name, "quality"), supply.quality)
-        for name, tank in self.tanks.items():
-            if tank.initial_quality is not None:
-                yield from self._qualities(("tanks", name, "initial_quality"), tank.initial_quality)
-            key = "tanks", name, "initial_mix"
-            yield from unknown_keys(key, tank.initial_mix or {}, self.supplies, "supply")
-        for name, product in self.products.items():
-            key = "products", name, "spec"
-            yield from unknown_keys(key, product.spec, self.qualities, "quality")
-        yield from self._arcs(kinds)
-        parts = 1 + min(
-            count_of(self.supplies) + count_of(self.tanks), 8 * count_of(self.qualities)
-        )
-        yield from too_large(
-            ("periods",), self.periods * (count_of(self.arcs) + len(kinds) + 1) * parts
-        )
-
-    def _qualities(self, key: Key, values: dict[str, float]) -> Iterator[Mistake]:
-        yield from unknown_keys(key, values, self.qualities, "quality")
-        for quality in self.qualities:
-            if quality not in values:
-                yield Mistake((*key, quality), "is missing; every quality needs a value")
-
-    def _lengths(self, key: Key, part: Part, names: tuple[str, ...]) -> Iterator[Mistake]:
-        for name in names:
-            if isinstance(values := getattr(part, name), Sized) and self.periods != len(values):
-                yield Mistake((*key, name), f"has {len(values)} entries for {self.periods} periods")
-
-    def _arcs(self, kinds: dict[str, str]) -> Iterator[Mistake]:
-        is_whole = all(getattr(self, kind) is not UNKNOWN for kind in _BY_PERIOD)
-        first_use: dict[tuple[str, str], int] = {}
-        for position, arc in enumerate(self.arcs):
-            key, ends = ("arcs", position), (arc.source, arc.target)
-            yield from within(key, arc.mistakes())
-            yield from self._lengths(key, arc, ("fixed_cost", "unit_cost"))
-            for end, name in zip(("from", "to"), ends, strict=True):
-                yield from unknown_name((*key, end), name, kinds if is_whole else UNKNOWN, "node")
-            if kinds.get(arc.source) == "products":
-                yield Mistake((*key, "from"), f"{arc.source!r} is a product, which cannot send")
-            if kinds.get(arc.target) == "supplies":
-                yield Mistake((*key, "to"), f"{arc.target!r} is a supply, which cannot receive")
-            if arc.source == arc.target and kinds.get(arc.source) == "tanks":
-                yield Mistake(key, f"the tank {arc.source!r} cannot send to itself")
-            if all(ends) and (first := first_use.setdefault(ends, position)) != position:
-                yield Mistake(key, f"joins the same two nodes as arcs[{first}]; keep one")
+        return mistakes_between_records(self)

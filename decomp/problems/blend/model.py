@@ -14,7 +14,8 @@ if the arc is used, and I is the level of a tank. F_s and I_s are the parts of c
 
 For (7) we use the disjunction of Ruiz and Grossmann, "Multiperiod Blend Scheduling Problem"
 (slides). Arcs between tanks, direct arcs, and the stocks of supplies and products go beyond Song
-and Maravelias. The balances (8), the specs and the bilinear rows are in `formulations`.
+and Maravelias. The balances (8), the specs and the bilinear rows are in `formulations`, and the
+plant rules in `rule_rows`.
 """
 
 from collections import defaultdict
@@ -42,6 +43,7 @@ from decomp.modelling.deadline import Deadline
 from decomp.problems.blend.components import ByOrigin, ByQuality, Components, limited
 from decomp.problems.blend.network import Move, Network
 from decomp.problems.blend.options import Formulation
+from decomp.problems.blend.order_book import Allotment
 from decomp.problems.blend.recipes import Origins
 
 
@@ -64,6 +66,7 @@ class BlendModel(Builder):
         carried: F_s, by move and component.
         level: I, by tank and period.
         held: I_s, by tank and period, and by component.
+        allotted: What each allotment gives to its order.
     """
 
     def __init__(self, network: Network, formulation: Formulation, clock: Deadline) -> None:
@@ -92,6 +95,7 @@ class BlendModel(Builder):
             self._add_tank(name)
         for name in self.instance.products:
             self._add_product(name)
+        self.allotted = {own: self._allotted(own) for own in network.allotments}
         self._add_objective()
 
     def running_total(
@@ -155,7 +159,7 @@ class BlendModel(Builder):
 
     def spec(self, move: Move) -> np.ndarray:
         """Return the spec of the delivery `move` as rows g, with `g @ component amounts <= 0`."""
-        return self.components.spec(move.origins, move.arc.target)
+        return self.components.spec(move.origins, move.grade)
 
     def tracked(self, origins: Origins) -> list[str]:
         """Return the components of a mix of `origins` that need rows of their own."""
@@ -220,6 +224,11 @@ class BlendModel(Builder):
             received = self.total(network.inlets[name, t])
             self.require("product_balance", stock == before + received - taken)
 
+    def _allotted(self, allotment: Allotment) -> Any:
+        order, label = allotment.portion.order, allotment.portion.label
+        key, where = (order.name, label, allotment.received_in), (order.product, order.product)
+        return self.variable("allotted", key, (0, allotment.most), (allotment.period, *where))
+
     def _add_tank(self, name: str) -> None:
         network, tank = self.network, self.instance.tanks[name]
         self.level[name, 0], opening = tank.opening_level, defaultdict[str, float](float)
@@ -276,8 +285,10 @@ class BlendModel(Builder):
         ]
 
     def _add_objective(self) -> None:
-        """Add (23), extended by costs per unit on the arcs."""
+        """Add (23), extended by costs per unit on the arcs, and by those of the orders."""
         sign = self.instance.sign
         terms = [sign * move.margin * flow for move, flow in self.flow.items()]
         terms += [-sign * m.fixed_cost * used for m, used in self.used.items() if m.fixed_cost]
+        terms += [sign * own.margin * x for own, x in self.allotted.items() if own.margin]
+        terms += [sign * (self.network.additions.profit + self.network.order_book.profit)]
         self.pyomo.aim = Objective(expr=quicksum(terms), sense=maximize if sign > 0 else minimize)

@@ -36,6 +36,7 @@ class Cuts(StrEnum):
     TANK = "tank"
     LASTING = "lasting"
     DELIVERY = "delivery"
+    HEEL = "heel"
     DOMINANCE = "dominance"
     SYMMETRY = "symmetry"
     ARRIVALS = "arrivals"

@@ -22,7 +22,7 @@ _LARGEST_ERROR = 1e-12  # of a spec's row, whose entries are at most 1
 def with_fewer_origins(network: Expanded) -> Expanded:
     """Return the same network, without the origins that others can stand for."""
     for origin in reversed(range(network.origins)):
-        rows = np.vstack(network.specs)
+        rows = np.vstack([*network.specs, *network.grades])
         alike = np.flatnonzero((rows[:, :origin] == rows[:, [origin]]).all(axis=0))
         if len(alike):
             network = _without(network, origin, np.eye(network.origins)[alike[0]], 0.0)
@@ -59,4 +59,5 @@ def _without(network: Expanded, origin: int, mix: np.ndarray, error: float) -> E
         opening_mix=np.delete(opening_mix, origin, axis=1),
         present=np.delete(present, origin, axis=2),
         specs=[np.delete(rows, origin, axis=1) - error for rows in network.specs],
+        grades=[np.delete(rows, origin, axis=1) - error for rows in network.grades],
     )

@@ -121,7 +121,8 @@ class PooledLp:
 
     def least_cost(self, seconds: float) -> float:
         """Return a cost that no schedule falls below: infinite if there is none."""
-        return float(self._lp.solve(seconds) + _widened(self._rebate))
+        base = self._network.base_cost - _PADDING * abs(self._network.base_cost)
+        return float(self._lp.solve(seconds) + _widened(self._rebate)) + base
 
     def has_duals(self, seconds: float) -> bool:
         """Solve the LP roughly, and return whether the following methods may be called."""

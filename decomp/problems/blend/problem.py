@@ -10,11 +10,11 @@ from decomp.problems.blend import rules
 from decomp.problems.blend.cuts import add_cuts
 from decomp.problems.blend.expanded import LONG
 from decomp.problems.blend.formulations import add_mixing, add_stock_specs, chosen_formulation
-from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.model import BlendModel
-from decomp.problems.blend.network import Network
 from decomp.problems.blend.options import USUAL_CUTS, Cuts, Formulation
-from decomp.problems.blend.outline import notes_on_kernels, own_methods
+from decomp.problems.blend.outline import network_of, notes_on_kernels, own_methods
+from decomp.problems.blend.restating.restated import Restated
+from decomp.problems.blend.rule_rows import add_plant_rules
 from decomp.problems.blend.schedule_values import ScheduleValues
 from decomp.problems.blend.units import Units
 
@@ -28,7 +28,7 @@ class BlendProblem:
     A large instance gets fewer groups of cuts by default.
 
     Args:
-        instance: The instance, in the user's units.
+        plant: The plant, in the user's units.
         options: The formulation, the cuts and the reductions to use.
         clock: The deadline for building the model.
         units: The units in which to build the model; by default, the user's.
@@ -39,10 +39,10 @@ class BlendProblem:
     """
 
     def __init__(
-        self, instance: BlendInstance, options: Options, clock: Deadline, units: Units | None = None
+        self, plant: Restated, options: Options, clock: Deadline, units: Units | None = None
     ) -> None:
-        self.instance, units = instance, units or Units()
-        network = Network(units.applied(instance), clock, options.uses("reachability"))
+        instance, units = plant.instance, units or Units()
+        self.instance, network = instance, network_of(plant, options, clock, units)
         formulation = chosen_formulation(Formulation(options.formulation), network)
         size = sum(len(move.origins) for move in network.moves)
         is_large = size > (_LARGE if instance.periods < LONG.periods else _LARGE_IF_LONG)
@@ -50,17 +50,19 @@ class BlendProblem:
         cuts = frozenset(group for group in asked if network.allows(rules.CUTS[group]))
         self.model = model = BlendModel(network, formulation, clock)
         add_mixing(model, cuts)
+        add_plant_rules(model)
         if Cuts.DELIVERY not in cuts and formulation.by_origin and not is_large:
             add_stock_specs(model)  # the delivery cuts would imply these
         moves = network.moves
         has_switch = np.array([move in model.used for move in moves], bool)
-        values = ScheduleValues(instance, units, moves, has_switch)
-        search, bounder = own_methods(network, options, has_switch, bool(model.structure.mixtures))
+        values = ScheduleValues.of(plant, units, network, has_switch)
+        search, bounder = own_methods(values, network, options, bool(model.structure.mixtures))
         self.problem = Problem(
             model.pyomo,
             model.structure,
             watched=[
                 *(model.flow[m] for m in moves),
+                *model.allotted.values(),
                 *(model.used[m] for m in moves if m in model.used),
             ],
             replay=values.check,

@@ -16,10 +16,13 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.formats.ranges import Limits
 from decomp.modelling import LinearModel, Lp
+from decomp.problems.blend.by_period import at, widest
 from decomp.problems.blend.instance import BlendInstance
 
 Origins = tuple[str, ...]
+Grade = str | tuple[str, int]
 _PADDING = 1e-5  # well above a solver's tolerance, near which presolve can cut off the optimum
 
 
@@ -28,32 +31,53 @@ class Recipes:
 
     Each of `excess`, `limiting`, `share_ranges`, `can_make` and `traits` caches the private method
     of that name. With `drops_implied`, `limiting` omits the rows that others imply.
+
+    A *grade* names a spec. It is a product's name for the widest limits that it ever has. If those
+    change, a product and a period stand for the limits that it first has in that period.
+
+    Attributes:
+        quality: The qualities of each origin.
+        specs: The limits of each grade.
     """
 
     def __init__(self, instance: BlendInstance, drops_implied: bool) -> None:
-        self._instance, self._drops_implied = instance, drops_implied
-        self.quality = {name: supply.quality for name, supply in instance.supplies.items()} | {
+        self._drops_implied = drops_implied
+        self.quality = {n: supply.quality_in(1) for n, supply in instance.supplies.items()} | {
             name: instance.opening_quality(name)
             for name, tank in instance.tanks.items()
             if tank.initial_mix is None and tank.initial > 0
         }
+        self.specs: dict[Grade, dict[str, Limits]] = {}
+        self._grades: dict[tuple[str, int], Grade] = {}
+        for name, product in instance.products.items():
+            self.specs[name] = {q: widest(limits) for q, limits in product.spec.items()}
+            known: dict[tuple[Limits, ...], Grade] = {tuple(self.specs[name].values()): name}
+            changes = any(isinstance(limits, list) for limits in product.spec.values())
+            for t in range(1, instance.periods + 1) if changes else ():
+                spec = {q: at(limits, t) for q, limits in product.spec.items()}
+                self._grades[name, t] = known.setdefault(tuple(spec.values()), (name, t))
+                self.specs[self._grades[name, t]] = spec
         # Most tanks and periods share their origins, and so the answers.
-        self.excess: Callable[[Origins, str], np.ndarray] = cache(self._excess)
-        self.limiting: Callable[[Origins, str], np.ndarray] = cache(self._limiting)
-        self.share_ranges: Callable[[Origins, str], np.ndarray | None] = cache(self._share_ranges)
+        self.excess: Callable[[Origins, Grade], np.ndarray] = cache(self._excess)
+        self.limiting: Callable[[Origins, Grade], np.ndarray] = cache(self._limiting)
+        self.share_ranges: Callable[[Origins, Grade], np.ndarray | None] = cache(self._share_ranges)
         self.can_make: Callable[..., bool] = cache(self._can_make)
         self.traits: Callable[[Origins], np.ndarray] = cache(self._traits)
+
+    def grade(self, node: str, period: int) -> Grade:
+        """Return the grade that a product has in `period`. For another node it is its name."""
+        return self._grades.get((node, period), node)
 
     def _values(self, origins: Origins, quality: str) -> np.ndarray:
         return np.array([self.quality[origin][quality] for origin in origins], float)
 
-    def _excess(self, origins: Origins, product: str) -> np.ndarray:
+    def _excess(self, origins: Origins, grade: Grade) -> np.ndarray:
         """Return the spec as rows g with `g @ amounts <= 0`, scaled to entries of at most 1.
 
         A limit that every origin meets has no row.
         """
         rows = []
-        for quality, (low, high) in self._instance.products[product].spec.items():
+        for quality, (low, high) in self.specs[grade].items():
             values = self._values(origins, quality)
             for row in (values - high, low - values):
                 row[np.abs(row) <= 1e-12 * np.abs(values)] = 0.0
@@ -61,9 +85,9 @@ class Recipes:
                     rows.append(row / np.abs(row).max())
         return np.array(rows).reshape(len(rows), len(origins))
 
-    def _limiting(self, origins: Origins, product: str) -> np.ndarray:
+    def _limiting(self, origins: Origins, grade: Grade) -> np.ndarray:
         """The rows of `excess` that the others do not imply."""
-        rows = self.excess(origins, product)
+        rows = self.excess(origins, grade)
         keep = np.ones(len(rows), bool)
         for position, row in enumerate(rows if len(rows) > 1 and self._drops_implied else []):
             keep[position] = False
@@ -72,14 +96,14 @@ class Recipes:
             keep[position] = others.solve() < -1e-12
         return rows[keep]
 
-    def _can_make(self, origins: Origins, *products: str) -> bool:
-        """Whether one mix meets the specs of all these products."""
-        rows = np.vstack([self.excess(origins, product) for product in products])
+    def _can_make(self, origins: Origins, *grades: Grade) -> bool:
+        """Whether one mix meets the specs of all these grades."""
+        rows = np.vstack([self.excess(origins, grade) for grade in grades])
         return bool((rows <= 0).all(axis=0).any()) or mix_lp(rows).solve() < inf
 
-    def _share_ranges(self, origins: Origins, product: str) -> np.ndarray | None:
+    def _share_ranges(self, origins: Origins, grade: Grade) -> np.ndarray | None:
         """Solve (41): the least and the most share of each origin; None if no mix is on spec."""
-        return ranges(mix_lp(self.limiting(origins, product)), [1.0] * len(origins))
+        return ranges(mix_lp(self.limiting(origins, grade)), [1.0] * len(origins))
 
     def _traits(self, origins: Origins) -> np.ndarray:
         """Return the distinct rows of all specs over `origins`, each scaled to span 0 to 1.
@@ -89,8 +113,8 @@ class Recipes:
         every = tuple(self.quality)
         columns = [every.index(origin) for origin in origins]
         found = {}
-        for product in self._instance.products:
-            for row in self.excess(every, product)[:, columns]:
+        for grade in self.specs:
+            for row in self.excess(every, grade)[:, columns]:
                 if np.ptp(row) > 1e-9:
                     scaled = (row - row.min()) / np.ptp(row)
                     found[min(tuple(scaled.round(9)), tuple((1 - scaled).round(9)))] = scaled

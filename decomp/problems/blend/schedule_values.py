@@ -6,9 +6,10 @@ import numpy as np
 
 from decomp.formats.result import Result
 from decomp.modelling import Checked
-from decomp.problems.blend.instance import BlendInstance
-from decomp.problems.blend.network import Move
+from decomp.problems.blend.allotter import Allotter
+from decomp.problems.blend.network import Move, Network
 from decomp.problems.blend.replay import replay
+from decomp.problems.blend.restating.restated import Restated
 from decomp.problems.blend.results import Flow
 from decomp.problems.blend.units import Units
 
@@ -17,47 +18,56 @@ _TRICKLE = 1e-8  # of the arc's capacity
 
 @dataclass(frozen=True)
 class ScheduleValues:
-    """The values are the flow of each move, and then the binary of each move that has one.
+    """The values are the flow of each move, each allotment, and then the binaries of the moves.
 
     Attributes:
-        instance: The instance, in the user's units.
+        plant: The plant, in the user's units.
         units: Those of the values.
         moves: The moves of the network.
-        has_switch: Which of them have a binary.
+        allotter: Finds allotments for their flows.
+        has_switch: Which of the moves and allotments have a binary.
     """
 
-    instance: BlendInstance
+    plant: Restated
     units: Units
     moves: list[Move]
+    allotter: Allotter
     has_switch: np.ndarray
+
+    @classmethod
+    def of(
+        cls, plant: Restated, units: Units, network: Network, has_switch: np.ndarray
+    ) -> "ScheduleValues":
+        """Return the values of a network, of whose moves these have a binary."""
+        has_switch = np.append(has_switch, np.zeros(len(network.allotments), bool))
+        return cls(plant, units, network.moves, Allotter.of(network), has_switch)
 
     def flows(self, values: np.ndarray) -> list[Flow]:
         """Return the transfers in `values`, without the tiny flows that are a solver's noise."""
-        amounts, switches = np.split(values, [len(self.moves)])
+        amounts, switches = np.split(values, [len(self.has_switch)])
         is_open = ~self.has_switch
         is_open[self.has_switch] = switches > 0.5
-        flows = []
-        for position in np.flatnonzero(is_open & (amounts > 0)):
+        flows, replan = [], self.plant.replan
+        for position in np.flatnonzero((is_open & (amounts > 0))[: len(self.moves)]):
             move = self.moves[position]
             amount = float(f"{amounts[position] * self.units.amount:.12g}")
             if amounts[position] > _TRICKLE * min(move.most, 100) or move.least > 0:
-                source, target, period = move.key
-                flows.append(
-                    Flow.model_validate(
-                        {"from": source, "to": target, "period": period, "amount": amount}
-                    )
-                )
-        return flows
+                flows.append(Flow.of(*self.plant.as_stated(*move.key), amount))
+        frozen = sorted(replan.frozen, key=lambda flow: flow.period)
+        return [*frozen, *(flow for flow in flows if flow.period > replan.freeze)]
 
     def recall(self, result: Result) -> np.ndarray:
         """Return the values for the schedule in `result`."""
-        given = {(flow.source, flow.target, flow.period): flow.amount for flow in result.flows}
-        amounts = np.array([given.get(move.key, 0.0) for move in self.moves], float)
-        return np.append(amounts / self.units.amount, amounts[self.has_switch] > 0)
+        given = {flow.key: flow.amount for flow in result.flows}
+        amounts = [given.get(self.plant.as_stated(*move.key), 0.0) for move in self.moves]
+        values = self.allotter.completed(np.array(amounts, float) / self.units.amount)
+        return np.append(values, values[self.has_switch] > 0)
 
     def check(self, values: np.ndarray) -> Checked | None:
         """Replay `values`, and return the objective and the flows; None if a rule is broken."""
-        flows = self.flows(values)
-        outcome = replay(self.instance, flows)
-        objective = self.instance.sign * outcome.profit / self.units.money
-        return None if outcome.violations else Checked(objective, {"flows": flows})
+        flows, instance, replan = self.flows(values), self.plant.stated, self.plant.replan
+        outcome = replay(instance, flows)
+        if outcome.faults or replan.violations(instance, flows):
+            return None
+        profit = outcome.profit - replan.cost_of(flows)
+        return Checked(instance.sign * profit / self.units.money, {"flows": flows})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from math import inf
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.planner.exchange import Exchange
 from decomp.problems.blend.planner.plan import Plan
 from decomp.problems.blend.planner.polish import mended, polished_throughout
+from decomp.problems.blend.planner.reblending import reblended
 from decomp.problems.blend.planner.search import Planner
 
 if TYPE_CHECKING:
+    from decomp.problems.blend.allotter import Allotter
     from decomp.problems.blend.annealing.runs import Annealer
     from decomp.problems.blend.tank_blocks.dive import Diver
 
@@ -37,6 +39,13 @@ class _Kind(NeighbourhoodKind):
     step: Callable[[SearchContext], object]
 
 
+class Relaxed(NamedTuple):
+    """A network without its side rules, for the dives, and the way back to one with them."""
+
+    network: Expanded
+    allotter: "Allotter"
+
+
 class Searches:
     """A Search that takes one step of one of its parts at each call.
 
@@ -46,11 +55,19 @@ class Searches:
         has_mixing: Whether any tank mixes. Without that, the MILP needs no planner.
         anneals: Whether to use the annealing. The dives need it too.
         dives: Whether to dive.
+        relaxed: What to dive on, if the network has side rules.
     """
 
     def __init__(
-        self, network: Expanded, exchange: Exchange, has_mixing: bool, anneals: bool, dives: bool
+        self,
+        network: Expanded,
+        exchange: Exchange,
+        has_mixing: bool,
+        anneals: bool,
+        dives: bool,
+        relaxed: Relaxed | None = None,
     ) -> None:
+        self._relaxed = relaxed
         self._network, self._exchange, self._anneals = network, exchange, anneals
         self._dives = dives and len(network.period) <= _MOST_TO_DIVE
         self._patience = Patience(is_large_plant(network.tanks, network.periods))
@@ -58,6 +75,7 @@ class Searches:
         self._planner = Planner(exchange) if is_planned else None
         self._annealer: Annealer | None = None
         self._diver: Diver | None = None
+        self._reblending_gain = 0.0  # twice the most that the LPs have lately gained
         self._lead = 0.0  # of the annealing over the planner, in seconds
 
     def __call__(self, context: SearchContext) -> bool:
@@ -66,14 +84,15 @@ class Searches:
 
             self._annealer = Annealer(self._network, context.random)
         started, before = monotonic(), context.value()
-        head_start = _HEAD_START if context.start is None else -_SECONDS_TO_REPAIR
+        is_planners = context.start is not None and self._relaxed is None
+        head_start = -_SECONDS_TO_REPAIR if is_planners else _HEAD_START
         if self._annealer is not None and before < inf:
             kind = self._choice.choose(context.random)
             kind.step(context)
             gain = before - context.value()
             self._choice.record(kind, monotonic() - started, gain if gain > 0 else None)
         elif self._annealer is not None and (self._planner is None or self._lead < head_start):
-            self._offer(context, self._annealer.first_flows(context.time_left), "annealing")
+            self._offer(context, self._first_flows(self._annealer, context), "annealing")
             self._anneal(_MEDIUM, context)  # since the first flows are poor
             self._lead += monotonic() - started
         elif self._planner is not None:
@@ -81,11 +100,20 @@ class Searches:
             self._lead -= monotonic() - started
         return self._annealer is not None or self._planner is not None
 
+    def _first_flows(self, annealer: "Annealer", context: SearchContext) -> np.ndarray | None:
+        """The planner is slow to repair a start against side rules, so the annealing tries too."""
+        if context.start is not None and self._relaxed is not None:
+            start = self._exchange.flows_in(np.nan_to_num(context.start))
+            if (flows := annealer.mended_flows(start, context.time_left)) is not None:
+                return flows
+        return annealer.first_flows(context.time_left)
+
     @cached_property
     def _choice(self) -> AdaptiveChoice[_Kind]:
         steps: list[Callable[[SearchContext], object] | None]
         steps = [partial(self._anneal, length) for length in (_SHORT, _MEDIUM, _LONG)]
         steps += [self._planner, self._dive if self._dives else None]
+        steps += [self._reblend if self._relaxed else None]
         return AdaptiveChoice([_Kind(step, size=0) for step in steps if step], _FADING)
 
     def _anneal(self, length: int, context: SearchContext) -> None:
@@ -94,15 +122,25 @@ class Searches:
             flows = self._annealer.other_flows(start, length, context.time_left)
             self._offer(context, flows, "annealing")
 
+    def _reblend(self, context: SearchContext) -> None:
+        if (values := context.best()) is not None:
+            plan = self._exchange.plan_of(self._exchange.flows_in(values))
+            plan = reblended(plan, context, dropped=int(context.random.integers(3)))
+            if not plan.penalty:
+                self._submit(context, self._exchange.flows_of(plan), "reblending")
+
     def _dive(self, context: SearchContext) -> None:
         """Dive, and mend the flows by the annealing."""
         if self._diver is None and self._patience.can_load(Kernels.TANK_BLOCKS):
             from decomp.problems.blend.tank_blocks.dive import Diver
 
-            self._diver = Diver(self._network, context.random)
+            self._diver = Diver(
+                self._relaxed.network if self._relaxed else self._network, context.random
+            )
         if self._diver is None or self._annealer is None:
             self._anneal(_LONG, context)
         elif (flows := self._diver.flows(context.time_left)) is not None:
+            flows = self._relaxed.allotter.completed(flows) if self._relaxed else flows
             if context.random.random() < 0.5:  # an LP mends small faults, but spreads large ones
                 flows = self._exchange.flows_of(self._polish(context, flows, "diving"))
             if (flows := self._annealer.mended_flows(flows, context.time_left)) is not None:
@@ -127,7 +165,8 @@ class Searches:
         """Submit flows if they are better, and what an LP makes of them if they come near."""
         if flows is not None:
             self._submit(context, flows, method)
-            if self._network.cost(flows) < context.value() + _WORTH_POLISHING * self._network.worth:
+            near = _WORTH_POLISHING * self._network.worth + self._reblending_gain
+            if self._network.cost(flows) < context.value() + near:
                 self._polish(context, flows, method)
 
     def _polish(self, context: SearchContext, flows: np.ndarray, method: str) -> Plan:
@@ -135,6 +174,11 @@ class Searches:
         plan = mended(plan, None, context.time_left)
         if not plan.penalty:
             self._submit(context, self._exchange.flows_of(plan), method)
+        if self._relaxed is not None and not plan.penalty:
+            plan = min(plan, reblended(plan, context), key=lambda own: (own.penalty > 0, own.cost))
+            self._submit(context, self._exchange.flows_of(plan), method)
+            gain = 2 * (self._network.cost(flows) - plan.cost)
+            self._reblending_gain = max(gain, _FADING * self._reblending_gain)
         return plan
 
     def _submit(self, context: SearchContext, flows: np.ndarray, method: str) -> None:

@@ -1,7 +1,7 @@
 """Rescale amounts, money and qualities, so that the solvers' tolerances suit any data."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import inf, log2
 from statistics import median_low
@@ -9,10 +9,13 @@ from typing import Any
 
 from decomp.modelling.validity import keys_in_use
 from decomp.problems.blend import rules
-from decomp.problems.blend.instance import BlendInstance, each
+from decomp.problems.blend.additions import Additions
+from decomp.problems.blend.by_period import each, widest
+from decomp.problems.blend.instance import BlendInstance
 
 _AMOUNTS = ["initial", "inventory", "available", "arrivals", "initial_mix", "flow"]
-_AMOUNTS += ["min_cumulative", "max_total", "withdrawals"]
+_AMOUNTS += ["min_cumulative", "max_total", "withdrawals", "amount", "max_flow"]
+_RATES = "cost", "price", "unit_cost", "late_cost", "shortfall_cost"
 _HUGE, _LEAP = 1e6, 1e4  # a limit so large, and so many times the next, stands for none
 
 
@@ -32,10 +35,13 @@ def _largest_meant(instance: BlendInstance, limits: list[float]) -> float:
     It is infinite if no limit is such a placeholder.
     """
     forced = [sum(supply.arrivals or ()) for supply in instance.supplies.values()]
-    forced += [max(tank.opening_level, tank.inventory[0]) for tank in instance.tanks.values()]
+    forced += [tank.opening_level for tank in instance.tanks.values()]
+    forced += [low for tank in instance.tanks.values() for low, _ in each(tank.inventory)]
+    forced += [order.amount[0] for order in instance.orders]
     for product in instance.products.values():
         forced += [*(product.min_cumulative or ()), *(low for low, _ in product.withdrawals or ())]
-    largest_forced = max([*forced, *(arc.flow[0] for arc in instance.arcs)], default=0.0)
+    forced += [low for arc in instance.arcs for low, _ in each(arc.flow)]
+    largest_forced = max(forced, default=0.0)
     sizes = sorted(
         size for size in (largest_forced, *limits) if 0 < size < inf and size >= largest_forced
     )
@@ -65,7 +71,8 @@ class Units:
             return cls()
         supplies, arcs = instance.supplies.values(), instance.arcs
         tanks, products = instance.tanks.values(), instance.products.values()
-        limits = [*(arc.flow[1] for arc in arcs), *(tank.inventory[1] for tank in tanks)]
+        ranges = [*(arc.flow for arc in arcs), *(tank.inventory for tank in tanks)]
+        limits = [widest(own)[1] for own in ranges]
         totals = [*(s.available or sum(s.arrivals or ()) for s in supplies)]
         # Limits such as 1e9 stand for none, and say nothing of the size of the transfers.
         reach = sum(totals) if all(totals) else sum(p.max_total or inf for p in products)
@@ -77,7 +84,7 @@ class Units:
         prices = [price * amount for rate in rates for price in each(rate) if price]
         fixed = [cost for arc in arcs for cost in each(arc.fixed_cost)]
         qualities = {
-            q: _unit([max((abs(s.quality[q]) for s in supplies), default=0)], 0.05, 1, 200)
+            q: _unit([max((abs(s.quality_in(1)[q]) for s in supplies), default=0)], 0.05, 1, 200)
             for q in instance.qualities
         }
         return cls(amount, _unit(prices or fixed, 0.1, 10, 5000), qualities)
@@ -85,7 +92,7 @@ class Units:
     def applied(self, instance: BlendInstance) -> BlendInstance:
         """Return a copy of `instance` that is expressed in these units."""
         units = dict.fromkeys(_AMOUNTS, self.amount) | {"fixed_cost": self.money}
-        units |= dict.fromkeys(("cost", "price", "unit_cost"), self.money / self.amount)
+        units |= dict.fromkeys(_RATES, self.money / self.amount)
 
         def scaled(part: Any) -> Any:
             changed = {key: _divided(value, units[key]) for key, value in part if key in units}
@@ -100,4 +107,18 @@ class Units:
             kind: {name: scaled(node) for name, node in getattr(instance, kind).items()}
             for kind in ("supplies", "tanks", "products")
         }
-        return instance.model_copy(update=nodes | {"arcs": list(map(scaled, instance.arcs))})
+        lists = {
+            key: list(map(scaled, getattr(instance, key)))
+            for key in ("arcs", "committed", "orders", "equipment")
+        }
+        return instance.model_copy(update=nodes | lists)
+
+    def applied_to(self, additions: Additions) -> Additions:
+        """Return the same for the `additions` of an instance."""
+        totals, receipts = additions.shared_totals, additions.receipts
+        return replace(
+            additions,
+            profit=additions.profit / self.money,
+            shared_totals=tuple(t._replace(available=t.available / self.amount) for t in totals),
+            receipts=tuple(own._replace(amount=own.amount / self.amount) for own in receipts),
+        )

@@ -169,7 +169,7 @@ def test_all_mistakes_come_at_once_with_their_cells(book):
         qualities={"C3": None, "B2": "NaN"},
         specs={"A2": "deisel", "B3": "clod"},
         connections={"A2": "diesel", "B3": "slops", "E1": "fixed costs"},
-        periods={"F2": None, "G1": 4, "G3": 9},
+        periods={"F2": "soon", "G1": 4, "G3": 9},
     )
     with pytest.raises(decomp.InputError) as raised:
         read_case(path)
@@ -187,7 +187,7 @@ def test_all_mistakes_come_at_once_with_their_cells(book):
         "connections, cell A2": "cannot send",
         "connections, cell B3": "did you mean 'slop'",
         "connections, cell E1": "did you mean 'fixed cost'",
-        "periods, cell F2": "is empty",
+        "periods, cell F2": "must be a number",
         "periods, cell C3": "4 entries for 3 periods",
     }.items():
         assert any(f"sheet {place}: " in line and cause in line for line in lines), (place, lines)
@@ -269,7 +269,8 @@ def test_names_stay_text_from_a_folder_to_the_tables_of_the_result(tmp_path):
         False,
     )
     workbook = openpyxl.load_workbook(tmp_path / "r.xlsx")
-    assert workbook.sheetnames == ["summary", "schedule", "levels", "qualities", "costs"]
+    released = ["summary", "schedule", "levels", "qualities", "costs"]
+    assert workbook.sheetnames == [*released, "movements", "recipes", "binding"]
     cells = [cell for sheet in workbook for row in sheet.rows for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
     assert sum(row[2] for row in list(workbook["costs"].values)[1:]) == pytest.approx(5200)

@@ -1,17 +1,17 @@
 """The compositions that follow from a change of the flows, and the faults in specs.
 
 Only the places that a change has touched are mixed anew, and then those that a new mix reaches.
-The rules that are no network limits count as faults in specs too: one product for each tank, and
-the totals of a product that also has withdrawals.
+The rules that are no network limits count as faults in specs too: one product for each tank, the
+totals of a product that also has withdrawals or orders, and the side rules.
 """
 
 from decomp.problems.blend.annealing.cycles import TRICKLE
-from decomp.problems.blend.annealing.state import SPECS, Flows, Graph
+from decomp.problems.blend.annealing.side_faults import side_faults
+from decomp.problems.blend.annealing.state import MIXED, SPECS, TOUCHED, Flows, Graph
 from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.compiled.jit import inlined
 from decomp.problems.blend.compiled.lanes import larger, largest, load, row, spread, store, summed
 
-TOUCHED, MIXED = 0, 1
 _ROUND_OFF = 1.5e-7  # of a share, in single precision
 
 
@@ -55,7 +55,8 @@ def _touch_targets(graph: Graph, flows: Flows, place: int, stream: int, trial: i
 @inlined
 def _off_spec(graph: Graph, flows: Flows, place: int, node: int, trial: int) -> float:
     """Return the deliveries to a product in a period, each times how far it is off spec."""
-    off, first = 0.0, (node - graph.products) * graph.origins
+    grade = graph.side_rules.grade[place] if graph.has_side_rules else node - graph.products
+    off, first = 0.0, grade * graph.origins
     for k in range(graph.first_move[2 * place], graph.first_move[2 * place + 1]):
         flow = flows.flow[graph.moves[k]]
         if flow > TRICKLE:
@@ -119,6 +120,8 @@ def remix(graph: Graph, flows: Flows, first: int, last: int, allowed: float) -> 
                     _touch_targets(graph, flows, place, after, trial)
                     if graph.has_back_arcs:
                         _touch_targets(graph, flows, after, after, trial)
+            if graph.has_side_rules:
+                off += side_faults(graph, flows, place, node)
             off *= flows.weights[place, SPECS]
             if off != flows.off[place]:
                 growth, unseen = growth + off - flows.off[place], unseen - flows.off[place]

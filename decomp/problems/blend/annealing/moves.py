@@ -20,13 +20,15 @@ from decomp.problems.blend.annealing.cycles import (
     room_of,
     uniform,
 )
-from decomp.problems.blend.annealing.mixing import TOUCHED, remix
+from decomp.problems.blend.annealing.mixing import remix
+from decomp.problems.blend.annealing.side_faults import touch_related
 from decomp.problems.blend.annealing.state import (
     AMOUNTS,
     HIGH,
     LOW,
     MODES,
     SPECS,
+    TOUCHED,
     Flows,
     Graph,
     Manner,
@@ -170,6 +172,8 @@ def _reweigh(graph: Graph, flows: Flows, manner: Manner) -> None:
             else:
                 weight = usual + (weight - usual) * manner.decay
             flows.weights[place, kind] = weight
+        if graph.has_side_rules and place % graph.nodes >= graph.products:
+            flows.weights[place, MODES] = 0.0  # a product passes on to its orders at once
         if max(faults) > NO_FAULT and place < len(flows.external):
             flows.faulty[0] += 1
             flows.faulty[flows.faulty[0]] = place
@@ -197,6 +201,8 @@ def _try_a_move(graph: Graph, flows: Flows, manner: Manner, temperature: float) 
         return
     flows.trial[0] += 1
     modes, amounts, earliest, latest = _push(graph, flows, first, end, amount)
+    if graph.has_side_rules:
+        earliest, latest = touch_related(graph, flows, first, end, earliest, latest)
     spare -= modes + amounts
     specs = remix(graph, flows, earliest, latest, spare) if spare + faults[SPECS] >= 0 else np.inf
     if specs > spare:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from decomp.problems.blend.annealing.moves import MOVES_PER_ROUND, NO_FAULT, anneal
-from decomp.problems.blend.annealing.state import Flows, Manner, flows_of, graph_of
+from decomp.problems.blend.annealing.state import MODES, Flows, Manner, flows_of, graph_of
 from decomp.problems.blend.expanded import Expanded
 
 _WEIGHTS = np.array([1.2, 4.0, 4.0])  # by kind of fault, at the start of a run
@@ -31,7 +31,7 @@ class Annealer:
 
     def __init__(self, network: Expanded, random: np.random.Generator, failures: int = 0) -> None:
         self._network, self._graph, self._random = network, graph_of(network), random
-        self._full = float(network.flow[:, 1].mean()) or 1.0
+        self._full = float(network.flow[~network.is_product[network.source], 1].mean()) or 1.0
         self._amount = 2.0 ** round(np.log2(self._full))
         self._failures = failures
 
@@ -116,6 +116,8 @@ class Annealer:
         flows = flows_of(self._network, flow, int(self._random.integers(2**62)))
         weights = heaviness * _WEIGHTS * self._network.worth / self._full
         flows.weights[:], flows.usual[:] = weights, np.outer(weights, [1.0, _LIGHTEST])
+        if self._network.side_rules is not None:
+            flows.weights[np.tile(self._network.is_product, self._network.periods + 1), MODES] = 0.0
         return flows
 
     def _run(

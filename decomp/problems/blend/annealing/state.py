@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.problems.blend.annealing.side_rules import SideRules, no_side_rules
 from decomp.problems.blend.compiled import LANES
 from decomp.problems.blend.expanded import Expanded
 
 MODES, AMOUNTS, SPECS = range(3)  # the kinds of fault
 LOW, HIGH, HARD_LOW, HARD_HIGH = range(4)
+TOUCHED, MIXED = range(2)  # the stamps of a place
 LONGEST_CYCLE = 12
 
 
@@ -39,7 +41,9 @@ class Graph(NamedTuple):
     has_totals: np.ndarray  # by node
     one_product: np.ndarray
     can_store: np.ndarray
-    specs: np.ndarray  # by product and origin: the spec's rows, side by side
+    specs: np.ndarray  # by grade and origin: the spec's rows, side by side
+    has_side_rules: bool
+    side_rules: SideRules
 
 
 class Flows(NamedTuple):
@@ -84,9 +88,10 @@ def graph_of(network: Expanded) -> Graph:
     sides = np.append(2 * target, 2 * source + 1)
     order = np.argsort(sides, kind="stable")
     stock = _with_hard(network.stock, network.stock[0, :, 0])
-    most_rows = max(len(rows) for rows in network.specs)
-    specs = np.zeros((nodes - products, network.origins, _whole_lanes(most_rows)), np.float32)
-    for own, rows in zip(specs, network.specs[products:], strict=True):
+    grades = [*network.specs[products:], *network.grades]
+    most_rows = max(map(len, grades), default=0)
+    specs = np.zeros((len(grades), network.origins, _whole_lanes(most_rows)), np.float32)
+    for own, rows in zip(specs, grades, strict=True):
         own[:, : len(rows)] = rows.T
     return Graph(
         *(nodes, network.periods, network.supplies, products, network.origins),
@@ -104,6 +109,8 @@ def graph_of(network: Expanded) -> Graph:
         one_product=network.one_product,
         can_store=np.any(stock[..., HARD_LOW] < stock[..., HARD_HIGH], axis=0),
         specs=specs.reshape(-1, specs.shape[-1]),
+        has_side_rules=network.side_rules is not None,
+        side_rules=network.side_rules or no_side_rules(),
     )
 
 

@@ -2,7 +2,7 @@
 
 From Song and Maravelias: `song_recipes` (groups 1 to 3), `song_deliveries` (4) and `song_supplies`
 (5). From Ruiz and Grossmann: `redundant`, `composition` and `vector_space`. Our own: `tank_level`,
-`delivery`, `arrivals`, `dominance` and `symmetry`.
+`delivery`, `heel`, `arrivals`, `dominance` and `symmetry`.
 
 Each function in `GROUPS` takes the model and adds its rows. It always returns the reason that the
 log gives if it added none. A group also needs a rule in `rules.CUTS`, which says when it is valid.
@@ -15,6 +15,7 @@ from decomp.problems.blend.cuts import (
     composition,
     delivery,
     dominance,
+    heel,
     redundant,
     song_deliveries,
     song_recipes,
@@ -37,6 +38,7 @@ GROUPS: dict[Cuts, Callable[[BlendModel], str]] = {
     Cuts.TANK: tank_level.add_tank_rows,
     Cuts.LASTING: delivery.add_lasting_specs,
     Cuts.DELIVERY: delivery.add_delivery_rows,
+    Cuts.HEEL: heel.add_heel_rows,
     Cuts.SONG_1: song_recipes.add_incompatible_products,
     Cuts.SONG_2: song_recipes.add_amount_bounds,
     Cuts.SONG_3: song_recipes.add_share_bounds,

@@ -16,6 +16,7 @@ from pyomo.core import quicksum
 
 from decomp.modelling import Role
 from decomp.modelling.cancelling import least_left, most_left
+from decomp.problems.blend.by_period import widest
 from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
 from decomp.problems.blend.model import BlendModel
 
@@ -26,7 +27,8 @@ def add_arrival_rows(model: BlendModel) -> str:
     """Add the counts to `model`, and return the log's reason in case there are none."""
     for name, supply in model.instance.supplies.items():
         # Without storage, each period stands alone.
-        longest = _LONGEST_STRETCH if supply.inventory[1] > supply.inventory[0] else 1
+        low, high = widest(supply.inventory)
+        longest = _LONGEST_STRETCH if high > low else 1
         for last in model.network.periods if supply.arrivals else ():
             for first in range(max(last - longest, 0) + 1, last + 1):
                 _add_counts(model, name, first, last)

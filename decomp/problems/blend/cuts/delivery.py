@@ -5,8 +5,9 @@ receive and is on the product's spec. A mix changes only by a receipt, so the gr
 
     X(t) <= Z(t) <= 1 - Y(t);  Z(t) >= Z(t-1) - Y(t);  Z(t-1) >= Z(t) - Y(t-1)
 
-What a delivery leaves behind is on spec too. With I_s and F_s the level and the delivery of
-component s, and g a row of the spec, the group `delivery` is
+between two periods that have the same spec. What a delivery leaves behind is on spec too. With I_s
+and F_s the level and the delivery of component s, and g a row of the spec, the group `delivery`
+is
 
     sum of g_s (I_s(t-1) - F_s(t)) <= max(g) capacity (1 - Z(t))
 
@@ -34,11 +35,11 @@ def add_lasting_specs(model: BlendModel) -> str:
     for move in _deliveries(model):
         tank, product, t = move.key
         on_spec = model.variable("on_spec", move.key, (0, 1), (t, tank, product), binary=True)
-        model.serving[move] = by_key[move.key] = on_spec
+        model.serving[move] = by_key[tank, move.grade, t] = on_spec
         receives = model.receives(tank, t)
         model.require("lasting_used", model.used[move] <= on_spec, Role.CUT)
         model.require("lasting_mode", on_spec <= 1 - receives, Role.CUT)
-        if (earlier := by_key.get((tank, product, t - 1))) is not None:
+        if (earlier := by_key.get((tank, move.grade, t - 1))) is not None:
             model.require("lasting_after", on_spec >= earlier - receives, Role.CUT)
             model.require(
                 "lasting_before", earlier >= on_spec - model.receives(tank, t - 1), Role.CUT

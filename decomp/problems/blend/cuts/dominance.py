@@ -15,7 +15,8 @@ from itertools import pairwise
 
 from decomp.modelling import Role
 from decomp.problems.blend import rules
-from decomp.problems.blend.instance import Arc, at, each
+from decomp.problems.blend.by_period import at, each, widest
+from decomp.problems.blend.instance import Arc
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Network
 
@@ -45,7 +46,8 @@ def _fills_on_demand(network: Network, name: str) -> bool:
     """Whether the tank can buy any batch in one period, and gains nothing by buying early."""
     instance = network.instance
     tank = instance.tanks[name]
-    if tank.opening_level > 0 or tank.inventory[0] > 0:
+    heel, capacity = widest(tank.inventory)
+    if tank.opening_level > 0 or heel > 0:
         return False
     for arc in instance.arcs:
         if arc.target != name:
@@ -56,8 +58,9 @@ def _fills_on_demand(network: Network, name: str) -> bool:
         prices = [_price(network, arc, t) for t in network.periods]
         if prices[-1] < 0 or any(earlier < later for earlier, later in pairwise(prices)):
             return False
-        largest_need = min(tank.inventory[1], network.sendable(arc.source, instance.periods))
-        if any(each(arc.fixed_cost)) or arc.flow[0] > 0 or arc.flow[1] < largest_need:
+        largest_need = min(capacity, network.sendable(arc.source, instance.periods))
+        is_narrow = any(low > 0 or high < largest_need for low, high in each(arc.flow))
+        if any(each(arc.fixed_cost)) or is_narrow:
             return False
     return True
 

@@ -25,6 +25,7 @@ from pyomo.core import quicksum
 
 from decomp.modelling import Role
 from decomp.modelling.attainable import Attainable
+from decomp.problems.blend.by_period import widest
 from decomp.problems.blend.model import BlendModel, weighted
 from decomp.problems.blend.network import Move
 
@@ -39,7 +40,8 @@ def fewest_transfers(amount: float, largest: float) -> int:
 def add_delivery_counts(model: BlendModel) -> str:
     """Add group 4 to `model`, and return the log's reason in case it is empty."""
     for name, product in model.instance.products.items():
-        stockless = product.withdrawals is not None and product.inventory[1] == product.initial == 0
+        has_no_room = widest(product.inventory)[1] == product.initial == 0
+        stockless = product.withdrawals is not None and has_no_room
         if stockless:
             _add_counts_by_period(model, name)
         if not stockless or product.min_cumulative or product.max_total is not None:
@@ -112,7 +114,7 @@ def _close_first_period(model: BlendModel, name: str) -> None:
     """Add (54) for opening stock that is off spec. If it is too small, the move does not exist."""
     for move in model.network.inlets[name, 1]:
         if (opening := model.network.opening.get(move.arc.source)) is not None:
-            spec = model.network.recipes.excess(move.origins, name)
+            spec = model.network.recipes.excess(move.origins, move.grade)
             allowed = _ROUNDING * sum(opening.values())
             if any(weighted(excess, opening.values()) > allowed for excess in spec):
                 model.require("song54", model.used[move] <= 0, Role.CUT)

@@ -38,7 +38,7 @@ from pyomo.core import quicksum
 from decomp.modelling import Role
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Move
-from decomp.problems.blend.recipes import Origins, mix_lp, ranges
+from decomp.problems.blend.recipes import Grade, Origins, mix_lp, ranges
 
 _NEGLIGIBLE = 1e-6
 
@@ -61,7 +61,7 @@ def add_incompatible_products(model: BlendModel) -> str:
 
     @cache
     def compatible(
-        origins: Origins, first: str, second: str, least: float, most: tuple[float, ...]
+        origins: Origins, first: Grade, second: Grade, least: float, most: tuple[float, ...]
     ) -> bool:
         if not network.recipes.can_make(origins, first, second):
             return False
@@ -76,7 +76,7 @@ def add_incompatible_products(model: BlendModel) -> str:
             existing = [network.existing(o, t - 1) for o in network.present[tank, t - 1]]
             clashes, spec_clashes = set(), set()
             for (i, a), (j, b) in combinations(enumerate(moves), 2):
-                pair = a.origins, a.arc.target, b.arc.target
+                pair = a.origins, a.grade, b.grade
                 least = a.least + b.least
                 if not compatible(*pair, least, tuple(min(most, least) for most in existing)):
                     clashes.add((i, j))
@@ -113,12 +113,12 @@ def add_amount_bounds(model: BlendModel) -> str:
 
     @cache
     def amount_ranges(
-        origins: Origins, product: str, least: float, most: float, limits: tuple[float, ...]
+        origins: Origins, grade: Grade, least: float, most: float, limits: tuple[float, ...]
     ) -> np.ndarray | None:
         if min(limits) == most:  # no origin is scarce, so (37) is (41) scaled
-            shares = network.recipes.share_ranges(origins, product)
+            shares = network.recipes.share_ranges(origins, grade)
             return None if shares is None else shares * [least, most]
-        spec = network.recipes.limiting(origins, product)
+        spec = network.recipes.limiting(origins, grade)
         return ranges(mix_lp(spec, (least, most), limits), limits)  # (37)
 
     fed_by_tanks = dict.fromkeys(model.instance.tanks, inf)  # from which period on
@@ -130,11 +130,11 @@ def add_amount_bounds(model: BlendModel) -> str:
         if move not in model.used:
             uncounted[target].add(source)
     for move in _later_deliveries(model):
-        tank, product, t = move.key
+        tank, _, t = move.key
         capacity, used = network.level[tank, t - 1][1], model.used[move]
         limits = tuple(min(network.existing(origin, t - 1), capacity) for origin in move.origins)
-        amounts = amount_ranges(move.origins, product, move.least, capacity, limits)
-        shares = network.recipes.share_ranges(move.origins, product)
+        amounts = amount_ranges(move.origins, move.grade, move.least, capacity, limits)
+        shares = network.recipes.share_ranges(move.origins, move.grade)
         if amounts is None or shares is None:
             model.require("song38", used <= 0, Role.CUT)
             continue
@@ -160,7 +160,7 @@ def _add_earlier_fillings(
     model: BlendModel, move: Move, amounts: np.ndarray, shares: np.ndarray, uncounted: set[str]
 ) -> None:
     """(39) and (40). They need a tank that only supplies feed, through arcs with binaries."""
-    network, (tank, product, t) = model.network, move.key
+    network, (tank, _, t) = model.network, move.key
     opening = network.opening[tank]
 
     def fillings(origin: str) -> Any:
@@ -180,7 +180,7 @@ def _add_earlier_fillings(
         model.require("song39", model.used[move] <= fillings(origin), Role.CUT)
     good_sets = {
         tuple(origin for origin, off in zip(move.origins, excess, strict=True) if off <= 0)
-        for excess in network.recipes.excess(move.origins, product)
+        for excess in network.recipes.excess(move.origins, move.grade)
     }
     for good in sorted(good_sets):
         if not set(good) & (needed | uncounted | opening.keys()):
@@ -192,8 +192,11 @@ def add_share_bounds(model: BlendModel) -> str:
     if not (model.share and model.by_origin):
         return "it needs the proportion formulation"
     for move in _later_deliveries(model):
-        tank, product, t = move.key
-        limits, used = model.network.recipes.share_ranges(move.origins, product), model.used[move]
+        tank, _, t = move.key
+        limits, used = (
+            model.network.recipes.share_ranges(move.origins, move.grade),
+            model.used[move],
+        )
         if limits is None or len(move.origins) < 2:
             continue
         for share, (least, most) in zip(

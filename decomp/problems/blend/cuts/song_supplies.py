@@ -25,6 +25,7 @@ from scipy.sparse import block_diag, csr_array, vstack
 from decomp.modelling import LinearModel, Lp, Role
 from decomp.modelling.attainable import Attainable
 from decomp.problems.blend import rules
+from decomp.problems.blend.by_period import at, widest
 from decomp.problems.blend.cuts.song_deliveries import fewest_transfers
 from decomp.problems.blend.model import BlendModel
 from decomp.problems.blend.network import Move, Network
@@ -86,7 +87,7 @@ def _add_least_draws(model: BlendModel) -> None:
     supplies = [
         name
         for name, supply in model.instance.supplies.items()
-        if (supply.arrivals is None or supply.inventory[1] > 0)
+        if (supply.arrivals is None or widest(supply.inventory)[1] > 0)
         and all(move in model.used for t in network.periods for move in network.outlets[name, t])
     ]
     demands = [[0.0, *network.demand(product)[0]] for product in model.instance.products]
@@ -147,7 +148,7 @@ def _close_last_period(model: BlendModel) -> None:
     for name, supply in model.instance.supplies.items():
         for move in network.outlets[name, last] if supply.arrivals is None else ():
             arc, tank = move.arc, model.instance.tanks.get(move.arc.target)
-            if tank is None or network.level[arc.target, last - 1][0] < tank.inventory[0]:
+            if tank is None or network.level[arc.target, last - 1][0] < at(tank.inventory, last)[0]:
                 continue
             if move.margin <= 0 <= move.fixed_cost:
                 model.require("song58", model.used.get(move, model.flow[move]) <= 0, Role.DOMINANCE)

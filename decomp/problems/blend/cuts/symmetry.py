@@ -15,7 +15,8 @@ from itertools import pairwise
 from pyomo.core import quicksum
 
 from decomp.modelling import Role
-from decomp.problems.blend.instance import BlendInstance, each
+from decomp.problems.blend.by_period import each
+from decomp.problems.blend.instance import BlendInstance
 from decomp.problems.blend.model import BlendModel
 
 _MOST_BITS = 8  # longer keys would need large coefficients
@@ -29,7 +30,7 @@ def interchangeable_tanks(instance: BlendInstance) -> list[list[str]]:
             (
                 arc.source == name,
                 other,
-                arc.flow,
+                tuple(each(arc.flow)),
                 *map(tuple, map(each, (arc.fixed_cost, arc.unit_cost))),
             )
             for arc in instance.arcs
@@ -37,7 +38,7 @@ def interchangeable_tanks(instance: BlendInstance) -> list[list[str]]:
             if end == name
         )
         if tank.opening_level == 0:
-            groups[tank.inventory, tank.one_product, arcs].append(name)
+            groups[tuple(each(tank.inventory)), tank.one_product, tank.settling, arcs].append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from decomp.modelling import Lp, SearchContext
 from decomp.problems.blend.planner.linearised import Linearised
 from decomp.problems.blend.planner.plan import AMOUNT_PENALTY, SPEC_PENALTY, Plan
+from decomp.problems.blend.planner.side_rules import crowded_out
 
 _FLOWING = 1e-6
 _LONGEST_LP, _BRANCHING = 20.0, 1.0  # seconds
@@ -55,7 +56,8 @@ class Dive:
             self._patience = _PATIENCE if self._shortfall() < 0.5 * broken else self._patience - 1
         self._thin_out()
         for _ in range(_MOST_ROUNDS):
-            if not (self._meet_minimums() or self._keep_one_product() or self._settle_products()):
+            steps = self._meet_minimums, self._keep_one_product, self._share_equipment
+            if not (any(step() for step in steps) or self._settle_products()):
                 break
         return self._near.plan_at(self._point)
 
@@ -225,3 +227,13 @@ class Dive:
         if len(crowded):
             self._solve()
         return bool(len(crowded))
+
+    def _share_equipment(self) -> bool:
+        """Shut the smallest transfers of the first period that equipment has no room for."""
+        flow = self._near.flow[0]
+        amounts = self._values(flow) * (self._bounds[1, flow] > 0)
+        is_extra = crowded_out(self._plant, np.where(amounts > 1e-7, amounts, 0.0)[None])[0]
+        if is_extra.any():
+            self._shut(flow[is_extra])
+            self._solve()
+        return bool(is_extra.any())

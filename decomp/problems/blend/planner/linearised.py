@@ -17,6 +17,7 @@ import numpy as np
 
 from decomp.modelling import ABSENT, LinearBuilder
 from decomp.problems.blend.planner.plan import AMOUNT_PENALTY, ON_SPEC, SPEC_PENALTY, Plan
+from decomp.problems.blend.planner.side_rules import add_side_rules
 
 _MARGIN = 2e-6  # inside each spec, which leaves room for the error of the last linearisation
 _TRICKLE = 1e-7
@@ -51,7 +52,8 @@ class Linearised:
         plant, source = plan.plant, plan.plant.source_tank
         known = plan.quality[0, source]
         is_off = ((known < plant.spec[0] - ON_SPEC) | (known > plant.spec[1] + ON_SPEC)).any(axis=1)
-        self._on, self._free, self._rough = on & ~free, free & (plant.most > 0), rough
+        on, free = (on & ~free) | plant.is_allotment, free & ~plant.is_allotment
+        self._on, self._free, self._rough = on & (plant.most > 0), free & (plant.most > 0), rough
         self._serving = serving | self._on
         self._most = plant.most * plant.length[:, None]
         spare = np.append(plant.opening - plant.low[0], inf)[np.where(source < 0, -1, source)]
@@ -64,6 +66,9 @@ class Linearised:
         self._add_accounts()
         self._add_modes()
         self._add_qualities()
+        if plant.has_side_rules and self._free.any():
+            uses = np.where(self._free, self.used, ABSENT), self._per_use
+            add_side_rules(self._builder, plant, self._on, uses, self.receives)
         self.model = self._builder.finish()
 
     def plan_at(self, point: np.ndarray) -> Plan:
@@ -74,8 +79,8 @@ class Linearised:
 
     @property
     def constant(self) -> float:
-        """The fixed costs of the arcs that stay on, which the objective of `model` leaves out."""
-        return float(self._plant.fixed_cost[self._on].sum())
+        """What the objective of `model` leaves out, such as fixed costs of arcs that stay on."""
+        return float(self._plant.fixed_cost[self._on].sum()) + self._plant.base_cost
 
     def _add_flows(self) -> None:
         builder, plant, free = self._builder, self._plant, self._free
@@ -145,7 +150,8 @@ class Linearised:
         must, may = on @ self._entering > 0, ~(on @ self._leaving > 0)
         self.receives = builder.columns_where(chooses, must, may * length, integer=length == 1)
         fullest, heel = plant.high[:, :tanks].max(axis=0), plant.low[:, :tanks].min(axis=0)
-        heel = np.minimum(heel, plant.opening[:tanks])
+        opening = plant.opening[:tanks]
+        fullest, heel = np.maximum(fullest, opening), np.minimum(heel, opening)
         for end, sign, most, limit in (
             (plant.target_tank, -1, 0 * length, fullest),
             (plant.source_tank, 1, length, -heel),

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from decomp.problems.blend.planner.plant import Plant
+from decomp.problems.blend.planner.side_rules import between, side_faults
 
 AMOUNT_PENALTY, SPEC_PENALTY = 100.0, 20_000.0  # times the plant's unit
 ON_SPEC = 2e-8
@@ -54,8 +55,11 @@ class Plan:
         faults[-1] += SPEC_PENALTY * levels[-1] @ (beyond - _MENDABLE / 10).clip(min=0).sum(axis=1)
         # However small a fault is, the replay would refuse it.
         count = (outside > 0).sum(axis=1) + worst[:-1].any(axis=2).sum(axis=1)
+        if plant.has_side_rules:
+            against = side_faults(plant, flows)
+            faults, count = faults + AMOUNT_PENALTY * against, count + (against > 0)
         faults += 0.01 * plant.most.max() * count
-        cost = (plant.unit_cost * flows).sum() + plant.fixed_cost[flows > 0].sum()
+        cost = (plant.unit_cost * flows).sum() + plant.fixed_cost[flows > 0].sum() + plant.base_cost
         return cls(plant, flows, taken, accounts, quality, float(cost), plant.unit * faults)
 
     @classmethod
@@ -91,6 +95,7 @@ class Plan:
         """
         whole, tanks = self.plant, self.plant.tanks
         plant = whole.stretch(first, end, self.accounts[first], self.quality[first])
+        plant = between(plant, self.flows[:first], self.flows[end:])
         if end < whole.periods:
             later, now = self.accounts[end + 1 :], self.accounts[end]
             # A later fault must not grow, but this part need not repair it.

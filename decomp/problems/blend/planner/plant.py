@@ -5,7 +5,17 @@ from typing import Any, Self
 
 import numpy as np
 
-_BY_PERIOD = ("most", "unit_cost", "fixed_cost", "arriving", "low", "high", "taking", "length")
+_BY_PERIOD: tuple[str, ...] = (
+    "most",
+    "unit_cost",
+    "fixed_cost",
+    "arriving",
+    "low",
+    "high",
+    "taking",
+    "length",
+)
+_BY_PERIOD += ("most_bundles",)
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,13 @@ class Plant:
     closing: np.ndarray  # by side, tank and quality: limits on the last state
     one_product: np.ndarray  # by tank
     unit: float  # the largest cost or price of a unit of flow
+    base_cost: float  # that no flow changes; 0 for a stretch
+    is_allotment: np.ndarray  # by arc: whether it leads to an order, and so is always open
+    is_committed: np.ndarray  # by arc; an account makes sure that it is used
+    settling: np.ndarray  # by tank
+    bundles: np.ndarray  # by bundle and arc. Equipment limits how many bundles are in use
+    limit_of: np.ndarray  # by bundle
+    most_bundles: np.ndarray  # by period and limit
 
     @property
     def periods(self) -> int:
@@ -57,10 +74,15 @@ class Plant:
         """Which arcs go from a tank to a product."""
         return np.asarray((self.source_tank >= 0) & (self.target_tank < 0))
 
+    @property
+    def has_side_rules(self) -> bool:
+        """Whether tanks have to settle, or only so many arcs may be in use."""
+        return bool(len(self.bundles) or self.settling.any())
+
     def stretch(self, first: int, end: int, accounts: np.ndarray, quality: np.ndarray) -> Self:
         """Return the periods from `first` to before `end`, from these `accounts` and `quality`."""
         tables = {name: getattr(self, name)[first:end].copy() for name in _BY_PERIOD}
-        return replace(self, **tables, opening=accounts, opening_quality=quality)
+        return replace(self, **tables, opening=accounts, opening_quality=quality, base_cost=0.0)
 
     def with_rest_in_one(self, kept: int) -> Self:
         """Return a copy in which all periods after the first `kept` are merged into one.
@@ -69,8 +91,9 @@ class Plant:
         """
         if self.periods <= kept + 1:
             return self
+        means = "most", "unit_cost", "fixed_cost", "most_bundles"
         rest = {
-            **{name: getattr(self, name)[kept:].mean(axis=0) for name in _BY_PERIOD[:3]},
+            **{name: getattr(self, name)[kept:].mean(axis=0) for name in means},
             **{name: getattr(self, name)[-1] for name in ("low", "high")},
             **{n: getattr(self, n)[kept:].sum(axis=0) for n in ("arriving", "taking", "length")},
         }

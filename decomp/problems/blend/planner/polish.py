@@ -27,6 +27,7 @@ def polished(start: Plan, time_left: Callable[[], float], cutoff: float = inf) -
     on, reach, lp, shape = start.flows > 0, inf, None, None
     for _ in range(_MOST_STEPS):
         near = Linearised(plan, on, np.zeros(on.shape, bool), on)
+        on = on & (near.flow >= 0) & ~plan.plant.is_allotment
         model, flows = near.model, near.flow[on]
         lower, upper = model.lower.copy(), model.upper.copy()
         centre = np.clip(plan.flows[on], lower[flows], upper[flows])

@@ -14,6 +14,7 @@ from decomp.problems.blend.planner.dive import Dive
 from decomp.problems.blend.planner.plan import Plan
 from decomp.problems.blend.planner.plant import Plant
 from decomp.problems.blend.planner.product_assignment import assign_products
+from decomp.problems.blend.planner.side_rules import between
 
 _RETREAT, _MOST_RETREATS = 3, 2  # periods to go back; times for one broken limit
 _DISCOUNT = 0.03  # the discount on revenues at the end of a window
@@ -42,7 +43,10 @@ class RollingHorizon:
         is_open, home = np.ones(len(plant.least), bool), np.zeros(len(plant.least), bool)
         if settings.uptime is not None:
             is_open, home = assign_products(plant, context, settings.uptime)
-        self._whole, self._plant = plant, replace(plant, most=plant.most * is_open)
+        self._whole, self._plant = (
+            plant,
+            replace(plant, most=plant.most * (is_open | plant.is_committed)),
+        )
         self._settings, self._dive, self._first = settings, Dive(home), 0
         self._flows, self._taken = np.zeros(plant.most.shape), plant.taking[:, 0].copy()
         self._states = [(plant.opening, plant.opening_quality)]  # before each period
@@ -53,6 +57,7 @@ class RollingHorizon:
         plant, first = self._plant, self._first
         retreats = max((n for t, n in self._retreats.items() if t >= first), default=0)
         window = plant.stretch(first, plant.periods, *self._states[first])
+        window = between(window, self._flows[:first], self._flows[:0])
         window = window.with_rest_in_one(self._settings.ahead + retreats)
         # What is planned for later turns out worse, so it is better done now.
         discount = _DISCOUNT * np.arange(window.periods)[:, None] / window.periods

@@ -64,7 +64,8 @@ class Windows:
         near = Linearised(part, on, free, np.zeros(on.shape, bool))
         model = near.model
         if kind.is_alone:
-            kept = on & (nearness < nearness[free.any(axis=0)].min(initial=np.inf))
+            is_held = on & (near.flow >= 0) & ~part.plant.is_allotment
+            kept = is_held & (nearness < nearness[free.any(axis=0)].min(initial=np.inf))
             model = model.with_fixed(near.flow[kept], part.flows[kept])
         cutoff = part.merit - 1e-4 * abs(part.cost) - 1e-6
         # Once small windows keep failing they get more time, and so grow.
@@ -109,5 +110,5 @@ def _freed(
     random, on = context.random, part.flows > 0
     is_passed = ~on.any(axis=0) & (random.random(on.shape[1]) < random.uniform(0.3, 1))
     score = nearness + 0.01 * on + 0.005 * random.random(on.shape) - 10 * is_passed
-    score = np.where(inside & (part.plant.most > 0), score, -np.inf)
+    score = np.where(inside & (part.plant.most > 0) & ~part.plant.is_allotment, score, -np.inf)
     return np.asarray(score > np.sort(score, axis=None)[::-1][min(int(size), score.size - 1)])

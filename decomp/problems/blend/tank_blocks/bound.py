@@ -32,7 +32,9 @@ def proven_profit(dual: Dual, optima: np.ndarray | None = None) -> float:
     granted = dual.total_prices.values @ (totals.sign * totals.limit) - dual.rewards.sum()
     optima = block_optima(dual.blocks, money) if optima is None else optima
     profit = float(optima.sum() + granted) + margin
-    return -inf if profit < _least_profit(dual.network) - margin else profit
+    if profit < _least_profit(dual.network) - margin:
+        return -inf
+    return profit - dual.network.base_cost + ON_GRID * abs(dual.network.base_cost)
 
 
 def optima_of(dual: Dual, nodes: np.ndarray) -> np.ndarray:

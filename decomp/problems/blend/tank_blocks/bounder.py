@@ -68,6 +68,6 @@ class TankBlocks:
         return BlockRounds(self._network)
 
 
-def without_moves(node: Node | None, turn: BounderContext) -> list[Node]:
-    """The Bounder of a plant in which nothing can move, and so nothing is earned."""
-    return [Node(0.0)]
+def without_moves(cost: float, node: Node | None, turn: BounderContext) -> list[Node]:
+    """With the `cost` that every schedule has: the Bounder of a plant in which nothing moves."""
+    return [Node(cost)]

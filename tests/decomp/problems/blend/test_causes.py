@@ -27,9 +27,15 @@ def test_arrivals_without_room_are_named_and_the_least_room_is_found(tmp_path):
     assert explanation.causes[0].startswith(
         "the arrivals of s1 cannot be stored in period 3: at least 5"
     )
-    (mend,) = explanation.mends
-    (change,) = mend.changes
-    assert (mend.verified, change.new - change.old) == (True, pytest.approx(3, abs=0.1))
+    found = {
+        mend.kind: (mend.verified, *(c.new - c.old for c in mend.changes))
+        for mend in explanation.mends
+    }
+    three = pytest.approx(3, abs=0.1)
+    assert found == {
+        "capacities": (True, three),
+        "a cargo's size": (True, pytest.approx(-3, abs=0.1)),
+    }
 
 
 def test_a_cause_that_only_the_search_sees_still_gets_a_mend_that_works(tmp_path):

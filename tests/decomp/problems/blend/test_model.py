@@ -10,6 +10,7 @@ import pytest
 from coordination.state.clock import Clock
 from decomp.modelling.options import Options
 from decomp.problems.blend.problem import BlendProblem
+from decomp.problems.blend.restating.restated import restated
 from tests.decomp.problems.blend.plants import LEAN, NO_TANK, PAID, RICH, STOCK, plant, taking
 from tests.decomp.problems.proving import proven
 from tests.support import FORMULATIONS
@@ -84,7 +85,7 @@ def test_a_cost_is_the_negative_of_the_profit():
 
 
 def built(case):
-    return BlendProblem(case.instance, Options(cuts="none"), Clock()).model
+    return BlendProblem(restated(case.instance), Options(cuts="none"), Clock()).model
 
 
 def test_a_tank_with_one_side_open_has_a_known_mode():

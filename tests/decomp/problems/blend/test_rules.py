@@ -38,7 +38,7 @@ def keeps_the_optimum(case, seed, **options):
 
 def test_every_rule_holds_under_the_keys_that_the_tiny_plants_draw():
     drawn = set().union(*(keys_in_use(BlendCase.of(tiny_plant(n)).instance) for n in SEEDS))
-    assert [rule.name for rule in EVERY_RULE if rule.known != drawn] == []
+    assert [rule.name for rule in EVERY_RULE if not drawn <= rule.known] == []
 
 
 def test_no_rule_removes_the_optimum_of_a_tiny_plant():

@@ -19,14 +19,14 @@ def test_the_course_has_the_levels_and_qualities_of_the_replay(seed):
     bench, flows = bench_and_flows(seed)
     instance, network, outcome = bench.instance, bench.network, bench.replayed(flows)
     course, names = Course(network, flows), [*instance.supplies, *instance.tanks]
-    opening = [outcome.qualities[0].get(name, {}).get("q1", 0.0) for name in names]
+    opening = [own.quality["q1"] if (own := outcome.contents[0].get(n)) else 0.0 for n in names]
     qualities = course.mixed(np.pad(opening, (0, len(instance.products)))[:, None], 0, 36)
     for moment in (1, 17, 36):
         for node in np.flatnonzero(network.is_tank):
             level = outcome.levels[moment][names[node]]
             assert course.reachable(moment)[node] == pytest.approx([level, level], abs=1e-6)
             if level > 1e-6:
-                quality = outcome.qualities[moment][names[node]]["q1"]
+                quality = outcome.contents[moment][names[node]].quality["q1"]
                 assert qualities[moment, node, 0] == pytest.approx(quality)
 
 

@@ -1,0 +1,1 @@
+"""A blend instance as a workbook, or as a folder of CSV files."""
