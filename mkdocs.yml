@@ -86,6 +86,7 @@ nav:
       - reference/tables.md
       - reference/result.md
       - reference/pyomo.md
+      - reference/pyomo-solver.md
       - reference/model-files.md
       - reference/glossary.md
   - Results:
