@@ -5,10 +5,12 @@ import sys
 import time
 from pathlib import Path
 
-from pyscipopt import Model
+from pyscipopt import SCIP_PARAMSETTING, Model
 
 from benchmarks.textbook import textbook_model
 from decomp.solving.cases import read_case
+
+_NODES_TO_CONFIRM = 200
 
 
 def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4, tolerance=1e-6):
@@ -25,8 +27,17 @@ def solve_with_scip(instance, model_name="textbook", seconds=60.0, gap=1e-4, tol
     model.setParam("numerics/feastol", tolerance)
     model.setParam("limits/time", max(seconds - (time.monotonic() - started), 0))
     model.optimize()
+    if model.getStatus() == "infeasible":  # its presolve can say so of a plant with a schedule
+        model.freeTransform()
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setParam("limits/nodes", _NODES_TO_CONFIRM)
+        model.optimize()
+        if not model.getNSols():
+            return {"status": "infeasible", "objective": None, "bound": None, "flows": []}
+        model.setParam("limits/nodes", -1)
+        model.optimize()
     found = model.getNSols() > 0
-    status = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}
+    status = {"optimal": "optimal", "gaplimit": "optimal"}
     bound = model.getDualbound()
     return {
         "status": status.get(model.getStatus(), "feasible" if found else "unknown"),

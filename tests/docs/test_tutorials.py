@@ -11,6 +11,7 @@ from decomp.solving.cases import read_case
 from tests.support import BIN, INSTANCES
 
 TUTORIALS = Path(__file__).parents[2] / "docs" / "tutorials"
+OUTDATED = re.compile(r"decomp: warning: plan\.json: does not hold for outage: .* is closed")
 
 
 def blocks(page):
@@ -33,7 +34,9 @@ def run_in_a_shell(page, tmp_path):
             ended = subprocess.run(
                 ["sh", "-ec", text], cwd=tmp_path, env=environment, capture_output=True, text=True
             )
-            assert (ended.returncode, ended.stderr) == (0, ""), text
+            # `diff` says so where a plan no longer holds, as the page explains.
+            others = [line for line in ended.stderr.splitlines() if not OUTDATED.fullmatch(line)]
+            assert (ended.returncode, others) == (0, []), text
             printed = ended.stdout.splitlines()
         else:
             assert language == "text"

@@ -36,6 +36,11 @@ class RollingAnnealing:
         self._flows = np.zeros(len(network.period))
         self._first = self._furthest = self.failures = 0
 
+    def keep(self, flows: np.ndarray, periods: int) -> None:
+        """Begin with flows that hold for so many periods, and plan on from shortly before there."""
+        self._first = self._furthest = max(periods - _KEPT, 0)
+        self._flows = flows * (self._network.period < self._first + _KEPT + _AHEAD)
+
     def step(self, time_left: Callable[[], float]) -> np.ndarray | None:
         """Plan one more stretch. Return the flows of the whole after the last, and None before."""
         network, first = self._network, self._first

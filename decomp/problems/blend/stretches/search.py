@@ -67,6 +67,7 @@ class StretchSearches:
         self._dives = dives and not self._has_many_origins
         self._draft: Draft | None = None
         self._rolling: RollingAnnealing | None = None
+        self._has_rolled = False
         self._lead = 0.0  # of the annealing over the planner, in seconds
         self._dives_made, self._dives_first = 0, self._dives and _has_layers(network)
 
@@ -119,7 +120,12 @@ class StretchSearches:
         from decomp.problems.blend.stretches.rolling import RollingAnnealing
 
         arcs = arcs_for_recipes(self._exchange.plant, draft)
-        return RollingAnnealing(self._network, draft.random, arcs[self._exchange.places[1]])
+        rolling = RollingAnnealing(self._network, draft.random, arcs[self._exchange.places[1]])
+        if draft.start is not None and not self._has_rolled:  # keep what holds of a user's start
+            flows = self._exchange.flows_in(np.nan_to_num(draft.start))
+            rolling.keep(flows, int(np.argmax(self._exchange.plan_of(flows).faults > 0)))
+        self._has_rolled = True
+        return rolling
 
     def _improve(self, draft: Draft) -> None:
         """Plan afresh once, by dives or by the planner, and then choose the steps by their gain."""

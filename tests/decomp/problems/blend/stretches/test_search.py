@@ -27,6 +27,18 @@ def test_the_rolling_annealing_gives_a_schedule_that_replays(seed):
     assert not bench.replayed(rolled(bench)).violations
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rolling_annealing_keeps_the_periods_of_a_start_that_hold(seed):
+    bench, planted = bench_and_flows(seed)
+    period, holding = bench.network.period, bench.network.periods - 4
+    rolling = RollingAnnealing(bench.network, bench.random, np.ones(len(planted), bool))
+    rolling.keep(planted * np.where(period < holding, 1, 3), holding)
+    flows = next(f for f in (rolling.step(endless) for _ in range(80)) if f is not None)
+    assert not bench.replayed(flows).violations
+    assert planted[period < 4].any()
+    assert (flows == planted)[period < 4].all()
+
+
 def test_the_rolling_annealing_keeps_to_the_moves_that_it_prefers():
     bench, planted = bench_and_flows(0)
     allowed = (planted > 0) | (bench.random.random(len(planted)) < 0.5)
