@@ -4,6 +4,7 @@ components, suffixes  what a model may hold; all else is refused
 scope, ties           its variables, their names, and Booleans that are tied to binaries
 compiler              the walk over its constraints and disjunctions
 expressions, logic    algebraic and logical expressions as rows and products
+ordered               special ordered sets and piecewise-linear functions
 draft                 the Program while it is being written
 intervals, bounds     bounds for auxiliary columns, products and disjuncts
 partition, summary    a user's split as blocks, and its description

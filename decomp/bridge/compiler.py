@@ -26,6 +26,7 @@ from decomp.bridge.components import active, disjuncts_below, objective_of
 from decomp.bridge.draft import Draft
 from decomp.bridge.expressions import CONSTANT, Form
 from decomp.bridge.logic import Logic
+from decomp.bridge.ordered.rows import add_set
 from decomp.bridge.scope import Scope
 from decomp.errors import InputError
 from decomp.modelling.problem import Problem
@@ -126,6 +127,9 @@ class Compiled:
         for statement in active(block, LogicalConstraint):
             self._begin(statement, statement.parent_component().local_name, condition)
             self._logic.require(statement.expr)
+        for ordered in self.scope.sets.get(id(block), ()):
+            self._begin(ordered, "ordered_set", condition)
+            add_set(self.draft, ordered)
         for disjunction in active(block, Disjunction):
             self._add_disjunction(disjunction, block, condition)
         for disjunct in active(block, Disjunct):

@@ -10,6 +10,7 @@ from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.gdp import Disjunct, Disjunction
 
+from decomp.bridge.ordered.piecewise import notice_inexact
 from decomp.bridge.suffixes import require_only_hints
 from decomp.errors import InputError
 
@@ -18,12 +19,12 @@ _HONOURED = {
     *(Var, BooleanVar, core.Param, core.Expression, core.Set, core.SetOf, core.RangeSet),
     # These state nothing themselves. An expression that uses one is honoured or refused there.
     *(core.Suffix, core.BuildAction, core.BuildCheck, core.ExternalFunction, core.Connector),
+    core.SOSConstraint,
     IndexedComponent,  # a Reference to parts of mixed kinds
 }
 # Likewise, from packages that are slow to import. A ContinuousSet stands for its points.
 _HONOURED_BY_NAME = {"pyomo.network.port.Port", "pyomo.dae.contset.ContinuousSet"}
 _MENDS = {
-    "SOSConstraint": "state it with binaries (for Piecewise, pw_repn='INC')",
     "Arc": "apply the transformation network.expand_arcs first",
     "Complementarity": "apply the transformation mpec.simple_disjunction first",
     "DerivativeVar": "discretise the model first",
@@ -55,6 +56,7 @@ def require_supported(model: Any) -> None:
     for level in levels(model):
         for component in level.component_objects(active=True, descend_into=Block):
             _require_known(component)
+            notice_inexact(component)
         for suffix in level.component_objects(core.Suffix, active=True, descend_into=Block):
             require_only_hints(suffix)
         for disjunction in active(level, Disjunction):

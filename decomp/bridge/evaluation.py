@@ -9,11 +9,12 @@ from itertools import pairwise
 from math import inf, isfinite, nan
 from typing import Any
 
-from pyomo.core import Constraint, LogicalConstraint, value
+from pyomo.core import Constraint, LogicalConstraint, SOSConstraint, value
 from pyomo.core.expr import EqualityExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 from decomp.bridge.components import active, assign, bounds_of, objective_of
+from decomp.bridge.ordered.check import broken_set
 from decomp.bridge.scope import Scope, Values
 
 TOLERANCE = 1e-6
@@ -59,7 +60,7 @@ def _variables_of(rule: Any) -> list[Any]:
         return [rule.binary_indicator_var]
     if rule.ctype is Disjunction:
         return [disjunct.binary_indicator_var for disjunct in rule.disjuncts]
-    return list(identify_variables(rule.expr))
+    return list(rule.variables if rule.ctype is SOSConstraint else identify_variables(rule.expr))
 
 
 def outside_its_domain(variable: Any, number: float) -> str | None:
@@ -93,7 +94,8 @@ def _violations(scope: Scope, values: Values) -> Iterator[tuple[Any, str]]:
             yield variable, cause
     yield from _broken_ties(scope, values)
     for rule in _in_force(scope):
-        if cause := _broken(rule):
+        is_set = rule.ctype is SOSConstraint
+        if cause := broken_set(rule, scope.name, TOLERANCE) if is_set else _broken(rule):
             yield rule, cause
 
 
@@ -117,6 +119,7 @@ def _in_force(scope: Scope) -> Iterator[Any]:
     applying, seen = [scope.model], set()
     for level in applying:
         yield from active(level, Constraint, LogicalConstraint)
+        yield from scope.sets.get(id(level), ())
         disjunctions = list(active(level, Disjunction))
         alone = [d for d in active(level, Disjunct) if id(d) not in scope.listed]
         yield from (*disjunctions, *alone)

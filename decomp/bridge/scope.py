@@ -1,6 +1,6 @@
 """The constraints and variables that a solve concerns, and the names that results give them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -12,6 +12,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from decomp.bridge.components import active, bounds_of, disjuncts_below, every_variable, levels
+from decomp.bridge.ordered.sets import members_of, sets_in
 from decomp.bridge.ties import ties_among
 
 Values = list[tuple[Any, float]]
@@ -32,6 +33,7 @@ class Scope:
         variables: All variables, those of any other model that this one uses included.
         used: The variables in an expression, and the binaries of the disjuncts.
         listed: The disjuncts that are in a disjunction.
+        sets: The special ordered sets of each level.
         ties: The tie of each variable that has one.
     """
 
@@ -42,13 +44,16 @@ class Scope:
         self.listed: set[int] = set()  # the disjuncts of disjunctions
         self._mentioned_in: dict[int, Any] = {}  # a level, or None for several
         indicators = [level.indicator_var for level in self.levels[1:]]
+        self.sets = {id(level): sets_in(level, model) for level in self.levels}
         for level in self.levels:
             for rule in active(level, *_RULES):
                 if rule.ctype is Disjunction:
                     self._list(rule)
                     indicators += [disjunct.indicator_var for disjunct in rule.disjuncts]
                 else:
-                    self._read(rule, level)
+                    self._read(identify_variables(rule.expr), level)
+            for ordered in self.sets[id(level)]:
+                self._read(members_of(ordered), level)
         self.used |= {id(v): v for v in (i.get_associated_binary() for i in indicators)}
         self._own = {id(variable): variable for variable in every_variable(model)}
         self.variables = self._own | self._foreign()
@@ -64,9 +69,9 @@ class Scope:
                 for inner in level.component_data_objects(Disjunction, descend_into=Block):
                     self.listed.update(map(id, inner.disjuncts if inner.active else ()))
 
-    def _read(self, rule: Any, level: Any) -> None:
+    def _read(self, variables: Iterable[Any], level: Any) -> None:
         used, mentioned_in = self.used, self._mentioned_in
-        for variable in identify_variables(rule.expr):
+        for variable in variables:
             used[id(variable)] = variable
             if mentioned_in.setdefault(id(variable), level) is not level:
                 mentioned_in[id(variable)] = None
@@ -128,6 +133,8 @@ class Scope:
             else:
                 text = expression_to_string(rule.expr, compute_values=True)
                 yield f"{rule.name} {int(getattr(rule, 'sense', 0))} {text}"
+        for ordered in (ordered for sets in self.sets.values() for ordered in sets):
+            yield f"{ordered.name} {ordered.level} {[v.name for v in members_of(ordered)]}"
         for v in self.variables.values():
             limits = () if v.is_logical_type() else (*bounds_of(v), v.is_integer())
             yield f"{v.name} {limits} {v.value if v.fixed else None}"

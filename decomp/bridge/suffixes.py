@@ -7,23 +7,21 @@ from pyomo.gdp import Disjunct
 
 from decomp.errors import InputError, notice
 
-_SOS = "states special ordered sets, which are not supported; state them with binaries"
 _CHANGING = {
-    "sosno": _SOS,
-    "sos": _SOS,
     "relax": "makes integer variables continuous, which is not supported; change their domains",
 }
 # They steer another solver or a transformation, and leave the optimum as it is.
 _HINTS = {
     *("dual", "rc", "slack", "sstatus", "ipopt_zL_in", "ipopt_zU_in", "scaling_factor"),
-    *("priority", "direction", "BigM", "LocalVars", "ref", "sosref"),
+    *("priority", "direction", "BigM", "LocalVars"),
 }
+_OF_SETS = {"sosno", "ref", "sos", "sosref"}  # honoured in `ordered`
 
 
 def require_only_hints(suffix: Any) -> None:
     """Raise an InputError if an export suffix would change the model; warn of an unknown one."""
     name = suffix.local_name
-    if not suffix.export_enabled() or name in _HINTS or not len(suffix):
+    if not suffix.export_enabled() or name in _HINTS | _OF_SETS or not len(suffix):
         return
     if name not in _CHANGING:
         notice(f"{suffix.name}: this export suffix means nothing to decomp, and is not used")

@@ -11,6 +11,7 @@ from typing import Any
 
 import pyomo.core.expr as ex
 from pyomo.core import quicksum
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from decomp.bridge.modelfiles.named import NamedModel
 from decomp.bridge.modelfiles.source import ORDERED_SETS, SEVERAL_OBJECTIVES, Source
@@ -18,7 +19,12 @@ from decomp.errors import InputError
 from decomp.formats.files import read_bytes, read_text
 from decomp.modelling.problem import Problem
 
-_SUM = 54
+# These take any number of operands.
+_LISTS: dict[int, Callable[..., Any]] = {
+    11: lambda *terms: _extreme(min, MinExpression, terms),
+    12: lambda *terms: _extreme(max, MaxExpression, terms),
+    54: lambda *terms: quicksum(terms),
+}
 _OPERATORS: dict[int, tuple[int, Callable[..., Any]]] = {
     0: (2, operator.add),
     1: (2, operator.sub),
@@ -207,13 +213,17 @@ class _Reader:
                 return operand
 
     def _operator(self, code: int) -> tuple[int, Callable[..., Any]]:
-        if code == _SUM:
+        if code in _LISTS:
             if not (count := _count(self._words()[0])):
                 raise ValueError(count)
-            return count, lambda *terms: quicksum(terms)
+            return count, _LISTS[code]
         if code not in _OPERATORS:
             raise self.error(f"{self._place}: the operator o{code} is not supported")
         return _OPERATORS[code]
+
+
+def _extreme(of_numbers: Callable[..., Any], node: Any, terms: tuple[Any, ...]) -> Any:
+    return of_numbers(terms) if all(isinstance(t, float | int) for t in terms) else node(terms)
 
 
 def _count(word: str) -> int:

@@ -206,8 +206,7 @@ def test_round_off_in_a_fixed_value_gets_no_warning_and_many_odd_values_get_few(
 @pytest.mark.parametrize(
     ("name", "part", "message"),
     [
-        ("sosno", lambda m, d: suffix(m.x, 1), "this suffix states special ordered sets"),
-        ("sos", lambda m, d: suffix(m.x, -1), "this suffix states special ordered sets"),
+        ("sosno", lambda m, d: suffix(m.cap, 1), "is set for cap, which is not a variable"),
         ("relax", lambda m, d: suffix(m.x, 1), "this suffix makes integer variables continuous"),
         ("new", lambda m, d: Rule(), "a Rule is not supported"),
         ("plant", lambda m, d: Plant(), "a Plant is not supported"),  # noqa: F821

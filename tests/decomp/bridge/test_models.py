@@ -168,13 +168,13 @@ def test_an_infeasible_model_needs_no_bounds():
         (lambda m: pyo.Constraint(expr=1 / m.x >= 2), "bad: a ratio of x.*can be zero"),
         (lambda m: Disjunction(expr=[[m.y <= 1], [m.y >= 2]]), r"bad_disj.*y is in a disjunct"),
         (lambda m: pyo.Constraint(expr=m.x * float("nan") <= 1), "bad: holds a number"),
-        (lambda m: pyo.SOSConstraint(var=m.many, sos=1), "bad: a SOSConstraint is not supported"),
+        (lambda m: pyo.SOSConstraint(rule=lambda _: [m.x, m.x], sos=1), "bad: lists x twice"),
         (lambda m: pyo.Objective(expr=m.y), "several objectives"),
     ],
 )
 def test_what_is_not_supported_is_named(part, message):
     m = model_with(x=(0, 3), y=(0, None))
-    m.many, m.goal = pyo.Var([1, 2], bounds=(0, 1)), pyo.Objective(expr=m.x)
+    m.goal = pyo.Objective(expr=m.x)
     m.bad = part(m)
     with pytest.raises(decomp.InputError, match=message):
         solved(m)

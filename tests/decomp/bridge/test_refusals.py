@@ -16,11 +16,11 @@ def m():
     return m
 
 
-def test_a_set_in_a_block_is_refused_although_another_of_its_family_is_deactivated(m):
+def test_a_set_in_a_block_holds_although_another_of_its_family_is_deactivated(m):
     m.part.sets = pyo.SOSConstraint([1, 2], rule=lambda *_: list(m.x.values()), sos=1)
     m.part.sets[1].deactivate()
-    with pytest.raises(InputError, match=r"part\.sets: a SOSConstraint is not supported"):
-        solved(m)
+    m.cost.expr = -m.x[1] - 2 * m.x[2]
+    assert solved(m).objective == pytest.approx(-2)
 
 
 def test_a_suffix_in_a_block_is_refused(m):
