@@ -17,7 +17,8 @@ from coordination.runtime.process import Gone
 from coordination.runtime.workers import LocalWorkers, PoolOptions
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.0003, 0.008
-_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_MPI_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+_SIZE_VARIABLES = (*_MPI_SIZES, "SLURM_STEP_NUM_TASKS")
 
 
 class LauncherMismatch(Exception):
@@ -30,6 +31,16 @@ def launched_ranks() -> int | None:
     return next((int(size) for size in sizes if size.isdigit()), None)
 
 
+def solves_alone(workers: int) -> bool:
+    """Tell whether this is a task of a Slurm step that means to have so many `workers` of its own.
+
+    MPI is not asked, since it aborts the task if Slurm offers another process manager than its own.
+    """
+    if any(name in os.environ for name in _MPI_SIZES):
+        return False
+    return workers != launched_ranks() or not any(name.startswith("PMI") for name in os.environ)
+
+
 def join(announced: int) -> Any:
     """Return a communicator of all ranks.
 
@@ -39,6 +50,9 @@ def join(announced: int) -> Any:
     mend = (
         "use the mpirun of the MPI that mpi4py loads (the extra [bundled] installs both), "
         "or drop mpirun and give --workers"
+        if any(name in os.environ for name in _MPI_SIZES)
+        else "give srun the --mpi of the MPI that mpi4py loads (pmi2 for the extra [bundled]), "
+        "or give --workers to let each task solve alone"
     )
     try:
         from mpi4py import MPI
@@ -71,7 +85,7 @@ def rank() -> int:
     Returns:
         The rank, from 0. Without a launcher it is 0, and MPI is not loaded.
     """
-    if (launched_ranks() or 1) == 1:
+    if (ranks := launched_ranks() or 1) == 1 or solves_alone(ranks):
         return 0
     from mpi4py import MPI
 

@@ -36,7 +36,7 @@ def with_workers(
     workers: Pool
     if ranks is None:
         workers = LocalWorkers(usable_cores() if count is None else count, pool_options)
-    elif ranks == 1:
+    elif ranks == 1 or (count is not None and mpi.solves_alone(count)):
         workers = LocalWorkers(1 if count is None else count, pool_options)
     else:
         comm = joined(ranks)

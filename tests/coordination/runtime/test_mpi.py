@@ -7,7 +7,9 @@ import pytest
 import decomp
 from decomp.formats.checkpoint import Checkpoint
 from tests.processes import children, have_ended, running, until
-from tests.support import TERMINAL, TWO_STREAMS, run_decomp
+from tests.support import RELEASE, TERMINAL, TWO_STREAMS, run_decomp
+
+SMALL_MODEL = RELEASE / "plants" / "model.lp"
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
@@ -43,6 +45,17 @@ def test_a_foreign_launcher_is_refused():
     ended = run_decomp("solve", TWO_STREAMS, env=os.environ | {"OMPI_COMM_WORLD_SIZE": "4"})
     assert ended.returncode == 2
     assert "4 ranks were started, but MPI sees 1" in ended.stderr
+
+
+@pytest.mark.parametrize(
+    "manager", [{}, pytest.param({"PMI_JOBID": "step"}, marks=pytest.mark.slow)]
+)
+def test_a_task_of_a_slurm_step_solves_alone_only_if_it_is_given_workers(manager):
+    environment = os.environ | {"SLURM_STEP_NUM_TASKS": "4"} | manager
+    refused = run_decomp("solve", SMALL_MODEL, env=environment)
+    assert (refused.returncode, "give --workers" in refused.stderr) == (2, True)
+    ended = run_decomp("solve", SMALL_MODEL, "--workers", 1, env=environment)
+    assert (ended.returncode, "workers: 1" in ended.stdout) == (0, True)
 
 
 def test_no_mpi_library_is_one_message():
