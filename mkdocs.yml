@@ -64,6 +64,7 @@ nav:
       - how-to/solve.md
       - how-to/replan.md
       - how-to/long-runs.md
+      - how-to/ampl-and-jump.md
       - how-to/write-a-family.md
       - how-to/fuzz.md
   - Explanation:

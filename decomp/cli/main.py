@@ -1,34 +1,12 @@
-"""The command line."""
+"""The command line. It loads only what the given words need."""
 
 import gc
 import sys
 import traceback
 from typing import NoReturn
 
-import typer
-
-from decomp.cli.batch import batch, compare
-from decomp.cli.check import check
-from decomp.cli.convert import convert
-from decomp.cli.diff import diff
-from decomp.cli.doctor import doctor
-from decomp.cli.generate import generate
-from decomp.cli.report import report
-from decomp.cli.roll import roll
-from decomp.cli.solve import solve
 from decomp.errors import InputError, complain
-from decomp.formats.installed import installed_families
-
-app = typer.Typer(
-    help="Nonconvex scheduling by decomposition.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (solve, check, report, roll, diff, convert, batch, compare, doctor):
-    app.command()(command)
-app.add_typer(generate, name="generate")
+from decomp.formats.installed import installed_families, own_version
 
 
 def main() -> NoReturn:
@@ -37,7 +15,7 @@ def main() -> NoReturn:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = 0
     try:
-        app(prog_name="decomp")
+        _run(sys.argv[1:])
     except SystemExit as leaving:
         code = int(leaving.code or 0)
         for family in installed_families() if code == 2 else ():
@@ -51,3 +29,20 @@ def main() -> NoReturn:
         code = 3
     gc.freeze()  # collecting a large Pyomo model would run past the time limit
     sys.exit(code)
+
+
+def _run(words: list[str]) -> None:
+    if words in (["-v"], ["--version"]):
+        print(f"decomp {own_version()}")
+    elif words == ["-="]:
+        from decomp.cli.keywords import listing
+
+        print(listing())
+    elif "-AMPL" in words[:2]:
+        from decomp.cli.ampl import answer
+
+        answer([word for word in words if word != "-AMPL"])
+    else:
+        from decomp.cli.commands import app
+
+        app(words, prog_name="decomp")

@@ -1,7 +1,7 @@
 """`decomp solve`."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
@@ -21,6 +21,7 @@ from decomp.solving.signals import Stopper
 
 if TYPE_CHECKING:
     from decomp.formats.result import Result
+    from decomp.modelling.case import Case
 
 
 @with_search_flags
@@ -43,58 +44,73 @@ def solve(
     **flags: Any,
 ) -> None:
     """Find a checked solution and a proven bound. Runs under mpirun too."""
-    clock = Stopper(Clock(started=STARTED)).clock
+    flags |= {"out": out, "report": report, "freeze": freeze, "change_cost": change_cost}
+    flags |= {"checkpoint": checkpoint, "checkpoint_every": checkpoint_every}
+    flags |= {"resume": resume, "start": start}
 
-    def lead(workers: Workers) -> int:
-        terms = {"freeze": freeze, "change_cost": change_cost}
-        options, quiet = options_in(flags | terms, workers.count), flags["quiet"]
-        clock.limit = options.seconds
-        outs = list(dict.fromkeys(out or ()))
-        for own in [None, *outs]:
-            roles = {"--out": own, "--report": report, "--checkpoint": checkpoint}
-            require_apart({"the instance": file} | roles)
-        for path in filter(None, [*outs, report]):
-            require_writable(path)
-        gc.disable()  # imports leave hardly any garbage, and looking for it would slow the start
-        load_pyomo()
-        from decomp.report import display
-        from decomp.report.observers import Observer
-        from decomp.solving.cases import read_case, split_from
-        from decomp.solving.continuation import RestartOptions
-        from decomp.solving.outputs import require_outside, write_report, write_result
-        from decomp.solving.preparation import Extensions
-        from decomp.solving.study import Study
-
-        gc.freeze()
-        gc.enable()
-        for path in outs:
-            require_outside(file, path)
-        with telling() as notices:
-            case, restart = (
-                read_case(file),
-                RestartOptions(checkpoint, resume, start, checkpoint_every),
-            )
-            extensions = Extensions(split_from(flags["dec"], case))
-        observer = Observer() if quiet else display.progress(clock, flags["verbose"])
-        with closing(observer):
-            solving = Study(case, str(file), options, extensions, clock, observer, restart, notices)
-            result = solving.run(workers)
-        try:
-            with _rescuing(result):
-                for path in sorted(outs, key=lambda path: path.suffix.lower() != ".json"):
-                    write_result(case, file, result, path)
-                if report is not None:
-                    write_report(case, file, result, report)
-        finally:
-            solving.save(result)
-            if not quiet:
-                status = display.summary(result, case.objective_name)
-                display.show("\n\n".join([status, *map(display.text_of, case.overview(result))]))
-            for warning in solving.warnings[len(notices) :]:
-                complain(warning)
+    def lead(workers: Workers, clock: Clock) -> int:
+        _, result = solved(file, flags, workers, clock)
         return 3 if result.stop_reason == "error" else int(result.objective is None)
 
-    raise typer.Exit(with_workers(flags["workers"], lead, clock) or 0)
+    raise typer.Exit(launched(flags, lead))
+
+
+def launched(flags: dict[str, Any], lead: Callable[[Workers, Clock], int]) -> int:
+    """Return the exit code that `lead` gives on rank 0, and 0 on the other ranks."""
+    clock = Stopper(Clock(started=STARTED)).clock
+    return with_workers(flags["workers"], lambda workers: lead(workers, clock), clock) or 0
+
+
+def solved(
+    file: Path, flags: dict[str, Any], workers: Workers, clock: Clock, shows_solution: bool = True
+) -> tuple["Case", "Result"]:
+    """Solve `file` as all the `flags` of `decomp solve` say, and write and show the result."""
+    options, quiet, report = options_in(flags, workers.count), flags["quiet"], flags["report"]
+    clock.limit = options.seconds
+    outs = list(dict.fromkeys(flags["out"] or ()))
+    for own in [None, *outs]:
+        roles = {"--out": own, "--report": report, "--checkpoint": flags["checkpoint"]}
+        require_apart({"the instance": file} | roles)
+    for path in filter(None, [*outs, report]):
+        require_writable(path)
+    gc.disable()  # imports leave hardly any garbage, and looking for it would slow the start
+    load_pyomo()
+    from decomp.report import display
+    from decomp.report.observers import Observer
+    from decomp.solving.cases import read_case, split_from
+    from decomp.solving.continuation import RestartOptions
+    from decomp.solving.outputs import require_outside, write_report, write_result
+    from decomp.solving.preparation import Extensions
+    from decomp.solving.study import Study
+
+    gc.freeze()
+    gc.enable()
+    for path in outs:
+        require_outside(file, path)
+    restart = RestartOptions(
+        flags["checkpoint"], flags["resume"], flags["start"], flags["checkpoint_every"]
+    )
+    with telling() as notices:
+        case = read_case(file)
+        extensions = Extensions(split_from(flags["dec"], case))
+    observer = Observer() if quiet else display.progress(clock, flags["verbose"])
+    with closing(observer):
+        solving = Study(case, str(file), options, extensions, clock, observer, restart, notices)
+        result = solving.run(workers)
+    try:
+        with _rescuing(result):
+            for path in sorted(outs, key=lambda path: path.suffix.lower() != ".json"):
+                write_result(case, file, result, path)
+            if report is not None:
+                write_report(case, file, result, report)
+    finally:
+        solving.save(result)
+        if not quiet:
+            solution = map(display.text_of, case.overview(result) if shows_solution else ())
+            display.show("\n\n".join([display.summary(result, case.objective_name), *solution]))
+        for warning in solving.warnings[len(notices) :]:
+            complain(warning)
+    return case, result
 
 
 @contextmanager

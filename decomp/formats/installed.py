@@ -86,6 +86,13 @@ def installed_families() -> tuple[InstalledFamily, ...]:
     return tuple(families)
 
 
+def own_version() -> str:
+    """Return the version of decomp that is installed."""
+    from importlib.metadata import version
+
+    return version("decomp-solver")
+
+
 def working_families() -> Iterator[InstalledFamily]:
     """Yield the installed families in which no fault has been met so far."""
     return (family for family in installed_families() if not family.fault)

@@ -13,7 +13,7 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     """Replace the mark with a section for each command."""
     if MARK not in markdown:
         return markdown
-    from decomp.cli.main import app
+    from decomp.cli.commands import app
 
     root = typer.main.get_command(app)
     lines = _sections(root, root.context_class(root, info_name="decomp"))

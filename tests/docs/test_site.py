@@ -10,7 +10,7 @@ import typer
 
 import decomp
 from decomp import modelling
-from decomp.cli.main import app
+from decomp.cli.commands import app
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.slow

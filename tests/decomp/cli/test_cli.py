@@ -64,7 +64,7 @@ def test_names_cannot_steer_the_terminal(tmp_path):
 
 def test_help_loads_no_solver():
     heavy = {"numpy", "pyomo", "pydantic", "mpi4py"}
-    code = f"import sys, decomp.cli.main; print({heavy} & set(sys.modules))"
+    code = f"import sys, decomp.cli.main, decomp.cli.commands; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert "solve" in run_decomp("--help").stdout
 
