@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from decomp.errors import InputError
     from decomp.formats.result import Result
     from decomp.modelling.problem import Mixture, Problem, Structure
+    from decomp.modelling.scenarios import by_scenario
     from decomp.modelling.splits import Split, by_block, by_function, by_graph, by_index
     from subproblems.program.linear import LinearModel
     from subproblems.program.program import Role
@@ -74,6 +75,7 @@ __all__ = [
     "by_function",
     "by_graph",
     "by_index",
+    "by_scenario",
     "check",
     "describe",
     "linear_model",

@@ -43,8 +43,8 @@ def solve(
 
     Args:
         problem: A concrete Pyomo model, a `Problem`, or the path of an instance or a model file.
-        decomposition: The model's Lagrangian blocks, from `by_index`, `by_block`, `by_function`
-            or `by_graph`.
+        decomposition: The model's Lagrangian blocks, from `by_index`, `by_block`, `by_function`,
+            `by_graph` or `by_scenario`.
         multiplier_rule: Moves the Lagrangian multipliers, in place of the built-in rule.
         block_cuts: Gives valid cuts for each block.
         subproblem_solver: Solves the blocks' relaxations, in place of HiGHS.

@@ -84,6 +84,7 @@ if TYPE_CHECKING:
     from decomp.modelling.outline import Outline
     from decomp.modelling.overview import Paragraph, Transfers, Values
     from decomp.modelling.problem import Mixture, Problem, Structure
+    from decomp.modelling.scenarios import by_scenario
     from decomp.modelling.splits import Split, by_block, by_function, by_graph, by_index
     from decomp.modelling.study import StudySolver
     from decomp.modelling.tolerance import TOLERANCE, breach
@@ -173,6 +174,7 @@ __all__ = [
     "by_function",
     "by_graph",
     "by_index",
+    "by_scenario",
     "column",
     "cost_section",
     "count_flag",
@@ -224,6 +226,7 @@ _HOMES = {
     "decomp.modelling.outline": "Outline",
     "decomp.modelling.overview": "Paragraph Transfers Values",
     "decomp.modelling.problem": "Mixture Problem Structure",
+    "decomp.modelling.scenarios": "by_scenario",
     "decomp.modelling.splits": "Split by_block by_function by_graph by_index",
     "decomp.modelling.study": "StudySolver",
     "decomp.modelling.tolerance": "TOLERANCE breach",
