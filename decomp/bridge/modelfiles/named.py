@@ -5,9 +5,19 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from pyomo.core import ConcreteModel, Constraint, Integers, Objective, Var, maximize, minimize
+from pyomo.core import (
+    ConcreteModel,
+    Constraint,
+    Integers,
+    Objective,
+    SOSConstraint,
+    Var,
+    maximize,
+    minimize,
+)
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from decomp.bridge.ordered.sets import in_order
 from decomp.errors import InputError
 from decomp.modelling.problem import Problem
 
@@ -35,7 +45,8 @@ class NamedModel:
         self._model = model = ConcreteModel()
         model.variables, model.constraints = Var(columns), Constraint(rows)
         self.variables = [model.variables[name] for name in columns]
-        self._rows = rows
+        self._path, self._rows = path, rows
+        self._sets: dict[str, tuple[int, list[Any]]] = {}
 
     def bound(self, column: int, low: float, high: float, is_whole: bool) -> None:
         """Set the bounds of a column, which may be infinite, and whether it is an integer."""
@@ -61,12 +72,26 @@ class NamedModel:
         if lower is not None or upper is not None:
             self._model.constraints[self._rows[row]] = (lower, body, upper)
 
+    def add_set(self, name: str, level: int, members: list[tuple[int, float]]) -> None:
+        """Add a special ordered set of columns with weights. A tie may raise an InputError."""
+        pairs = [(self.variables[column], weight) for column, weight in members]
+        self._sets[name] = level, in_order(f"{self._path}: {name}", level, pairs, _name_of)
+
     def problem(self, objective: Any, is_maximised: bool) -> Problem:
         """The finished Problem with this objective. Its results use the file's names."""
+        if self._sets:
+            self._model.sets = SOSConstraint(list(self._sets), rule=_no_set, sos=1)
+            for name, (level, members) in self._sets.items():
+                self._model.sets.add(name, members)
+                self._model.sets[name].level = level
         self._model.objective = Objective(
             expr=objective, sense=maximize if is_maximised else minimize
         )
         return Problem(self._model, watched=self.variables, name_of=_name_of)
+
+
+def _no_set(*_: Any) -> Any:
+    return SOSConstraint.Skip
 
 
 def _ends(low: float, high: float) -> tuple[float | None, float | None]:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from decomp.bridge.modelfiles.lp import read_lp
-from decomp.bridge.modelfiles.mps import read_mps
-from decomp.bridge.modelfiles.nl import read_nl
+from decomp.bridge.modelfiles.lp.reader import read_lp
+from decomp.bridge.modelfiles.mps.reader import read_mps
+from decomp.bridge.modelfiles.nl.reader import read_nl
 from decomp.bridge.modelfiles.source import Source
 from decomp.modelling.problem import Problem
 

@@ -3,7 +3,7 @@
 In a set of level k, all members are zero but for k neighbours. The weights give the order.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import isfinite
 from typing import Any
@@ -53,16 +53,19 @@ def grouped(numbering: str, numbers: dict[int, float]) -> dict[tuple[float, int]
 
 def members_of(ordered: Any) -> list[Any]:
     """The variables of a set in their order. One that has no clear order raises an InputError."""
-    return _in_order(ordered.name, ordered.level, list(ordered.get_items()))
+    return in_order(ordered.name, ordered.level, list(ordered.get_items()))
 
 
-def _in_order(name: str, level: int, pairs: list[tuple[Any, Any]]) -> list[Any]:
+def in_order(
+    name: str, level: int, pairs: list[tuple[Any, Any]], name_of: Callable[[Any], str] = str
+) -> list[Any]:
+    """The same for the set of this name and level, from pairs of a variable and its weight."""
     seen = set()
     for variable, _ in pairs:
         if getattr(variable, "ctype", None) is not Var or variable.is_indexed():
             raise InputError(f"{name}: has the member {variable}, which is not one variable")
         if id(variable) in seen:
-            raise InputError(f"{name}: lists {variable.name} twice")
+            raise InputError(f"{name}: lists {name_of(variable)} twice")
         seen.add(id(variable))
     if not 1 < level < len(pairs):  # so the order does not matter
         return [variable for variable, _ in pairs]
@@ -70,7 +73,7 @@ def _in_order(name: str, level: int, pairs: list[tuple[Any, Any]]) -> list[Any]:
     for (first, one), (second, other) in pairwise(ranked):
         if first == second:
             raise InputError(
-                f"{name}: {one.name} and {other.name} both have the weight {first:g}, "
+                f"{name}: {name_of(one)} and {name_of(other)} both have the weight {first:g}, "
                 "so their order is open; give each member a weight of its own"
             )
     return [variable for _, variable in ranked]
@@ -98,7 +101,7 @@ def _entries(level: Any, name: str) -> Iterator[tuple[Any, Any, float]]:
 
 
 def _detached(name: str, level: int, pairs: list[tuple[Any, float]]) -> Any:
-    members = _in_order(name, level, pairs)
+    members = in_order(name, level, pairs)
     ordered = SOSConstraint(rule=lambda _: members, sos=level, name=name)
     ordered.construct()
     return ordered

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from decomp.bridge.modelfiles.mps import read_mps
+from decomp.bridge.modelfiles.mps.reader import read_mps
 from decomp.bridge.modelfiles.source import Source
 from subproblems.solvers.certificates import proves_infeasible
 from subproblems.solvers.interface import Accuracy, MilpClaim, Watcher

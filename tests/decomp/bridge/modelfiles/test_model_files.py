@@ -93,8 +93,8 @@ def test_every_truncation_of_an_nl_file_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.nl", "b3 1 1 0\n", "is a binary .nl file"),
-        ("a.nl", "hello\n", "line 1: an .nl file in text form begins"),
+        ("a.nl", "b3 1 1 0\n", "line 2: the file ends too early"),
+        ("a.nl", "hello\n", "line 1: an .nl file begins with 'g', or with 'b'"),
         ("a.lp", "this is no model\n", "line 1: expected Minimize or Maximize"),
         ("a.mps", "NAME\nROWS\n X what\n", "line 3: expected N, L, G or E"),
     ],

@@ -4,9 +4,9 @@ from collections.abc import Container, Iterator
 from math import inf
 from typing import Self
 
-from decomp.bridge.modelfiles.mps_bounds import Bounds, Sets, column_named
-from decomp.bridge.modelfiles.mps_lines import statements
-from decomp.bridge.modelfiles.mps_quadratic import QUADRATIC, Matrix
+from decomp.bridge.modelfiles.mps.bounds import Bounds, Sets, column_named
+from decomp.bridge.modelfiles.mps.lines import statements
+from decomp.bridge.modelfiles.mps.quadratic import QUADRATIC, Matrix
 from decomp.bridge.modelfiles.record import Column, Record, Row
 from decomp.bridge.modelfiles.source import (
     ORDERED_SETS,

@@ -7,8 +7,8 @@ import re
 from difflib import get_close_matches
 from math import fsum, inf
 
-from decomp.bridge.modelfiles.lp_sums import Sums
-from decomp.bridge.modelfiles.lp_tokens import UNSUPPORTED, Tokens
+from decomp.bridge.modelfiles.lp.sums import Sums
+from decomp.bridge.modelfiles.lp.tokens import UNSUPPORTED, Tokens
 from decomp.bridge.modelfiles.record import Column, Record, Row, Sum
 from decomp.bridge.modelfiles.source import SEVERAL_OBJECTIVES, Source, as_limit
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from decomp.bridge.modelfiles.lp_tokens import Tokens
+from decomp.bridge.modelfiles.lp.tokens import Tokens
 from decomp.bridge.modelfiles.record import Column, Sum
 from decomp.bridge.modelfiles.source import Source
 

@@ -1,0 +1,1 @@
+"""AMPL's `.nl` format, as text and in binary form."""
