@@ -37,9 +37,11 @@ bench: .venv/installed-dev
 	$(KERNELS)
 	$(BIN)/python -m benchmarks $(FOLDERS) $(FLAGS)
 
+# pip compiles no bytecode for an editable install, and Python may not be allowed to cache any.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[bundled]'
+	$(BIN)/python -m compileall -q decomp coordination subproblems
 	touch $@
 
 .venv/installed-dev: .venv/installed

@@ -114,20 +114,21 @@ def _register(module: Any) -> None:
 class _PyomoWatcher:
     """Registers decomp with Pyomo's `SolverFactory`, whichever of the two is imported first.
 
-    It is an import finder that finds nothing. Importing Pyomo, or even wrapt, before Pyomo is
-    asked for would slow the start of every command and every worker.
+    It is an import finder that finds nothing, and looks for that factory whenever a module is
+    imported. Importing Pyomo before it is asked for would slow every command and every worker.
     """
 
-    has_seen = False
+    has_registered = False
 
-    def find_spec(self, name: str, *_: Any) -> None:
-        if name == "pyomo.opt" and not self.has_seen:
-            self.has_seen = True
-            import_module("wrapt").register_post_import_hook(_register, "pyomo.opt.base.solvers")
+    def find_spec(self, *_: Any) -> None:
+        module = sys.modules.get("pyomo.opt.base.solvers")
+        if not self.has_registered and hasattr(module, "SolverFactory"):
+            self.has_registered = True
+            _register(module)
 
 
-if "pyomo.opt" in sys.modules:
-    _PyomoWatcher().find_spec("pyomo.opt")
-else:
-    sys.meta_path.insert(0, _PyomoWatcher())
+_watcher = _PyomoWatcher()
+_watcher.find_spec()
+if not _watcher.has_registered:
+    sys.meta_path.insert(0, _watcher)
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -70,6 +70,22 @@ def assignment(seed):
     return m, (cost, load, capacity)
 
 
+def market_split(may_miss):
+    """Generated rows of binaries, for which any proof takes hours."""
+    weights, m = np.random.default_rng(0).integers(1, 100, (7, 60)), pyo.ConcreteModel()
+    m.x = pyo.Var(range(60), domain=pyo.Binary)
+    m.miss = pyo.Var(range(7), bounds=(0, 5000 * may_miss))
+    m.rows = pyo.Constraint(
+        range(7),
+        rule=lambda m, i: (
+            sum(int(w) * m.x[j] for j, w in enumerate(weights[i])) + m.miss[i]
+            == int(weights[i].sum() // 2)
+        ),
+    )
+    m.missed = pyo.Objective(expr=sum(m.miss.values()))
+    return m
+
+
 def saved(folder, data):
     path = folder / "plant.json"
     path.write_text(json.dumps(data))

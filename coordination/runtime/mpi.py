@@ -63,6 +63,13 @@ def join(announced: int) -> Any:
     return MPI.COMM_WORLD.Dup()
 
 
+def finalize() -> None:
+    """Leave MPI, if it is loaded, as mpi4py does when the interpreter ends in the usual way."""
+    loaded = sys.modules.get("mpi4py.MPI")
+    if loaded is not None and loaded.Is_initialized() and not loaded.Is_finalized():
+        loaded.Finalize()
+
+
 def library() -> str:
     """Return the name and version of the MPI library that mpi4py loads."""
     from mpi4py import MPI

@@ -15,13 +15,15 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import IO
 
+from coordination.runtime.forks import Fork
+from coordination.runtime.libraries import ONE_THREAD
 from coordination.runtime.pipes import HEARTBEAT, lateness_in, read_frames, write_frame
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Imports leave hardly any garbage, and looking for it would slow each start.
 _BOOT = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; import {}; from {} import main; "
-    "gc.freeze(); gc.enable(); main()"
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
+    "from coordination.runtime.libraries import load_scipy; load_scipy(); "
+    "import {}; from {} import main; gc.freeze(); gc.enable(); main()"
 )
 _BOOT_SECONDS = 120.0  # imports can be this slow on a cluster's file system
 
@@ -40,6 +42,7 @@ class Process:
         module: The module whose `main` it runs.
         deliver: Takes each of its messages on another thread, and at last a `Gone`.
         preload: A module for it to import first.
+        fork: A process that runs that module already. No other is started then.
 
     Attributes:
         silence: The seconds since its last heartbeat, which the owner counts up.
@@ -47,14 +50,18 @@ class Process:
     """
 
     def __init__(
-        self, module: str, deliver: Callable[[bytes | Gone], None], preload: str = ""
+        self,
+        module: str,
+        deliver: Callable[[bytes | Gone], None],
+        preload: str = "",
+        fork: Fork | None = None,
     ) -> None:
         paths = [*sys.path, str(Path(__file__).parents[2])]
-        self._process = subprocess.Popen(
+        self._process = fork or subprocess.Popen(
             [sys.executable, "-c", _BOOT.format(preload or module, module), *paths],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
             start_new_session=True,
         )
         self.silence, self.lateness = -_BOOT_SECONDS, 0.0  # a heartbeat sets both

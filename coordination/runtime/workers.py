@@ -9,6 +9,7 @@ from queue import Empty, Queue
 from time import monotonic
 from typing import Any, Protocol
 
+from coordination.runtime.forks import Fork
 from coordination.runtime.process import Gone, Process
 
 PATIENCE = 15.0  # seconds, with a silent process or a late solver call
@@ -59,11 +60,13 @@ class PoolOptions:
         megabytes: The memory above which a process is killed.
         preload: A module that each worker imports as it starts. By default it loads every task,
             while the coordinator is still building the model.
+        forks: Workers that are running already. The pool takes these before it starts any.
     """
 
     companion: str = ""
     megabytes: float | None = None
     preload: str = "coordination.search"
+    forks: tuple[Fork, ...] = ()
 
 
 def usable_cores() -> int:
@@ -108,13 +111,15 @@ class LocalWorkers:
         self.count, self.final_message, self._options = count, None, options or PoolOptions()
         # Not a SimpleQueue: its `get` can wait for ever if a short timeout ends at a bad moment.
         self._inbox: Queue[tuple[int, bytes | Gone]] = Queue()
+        self._forks = list(self._options.forks)
         self._processes = {worker: self._started(worker) for worker in range(count)}
         self._inspected, self._patience = monotonic(), PATIENCE
 
     def _started(self, worker: int) -> Process:
         deliver = partial(self._deliver, worker)
         if worker < self.count:
-            return Process("coordination.runtime.worker", deliver, self._options.preload)
+            fork = self._forks.pop(0) if self._forks else None
+            return Process("coordination.runtime.worker", deliver, self._options.preload, fork)
         return Process(self._options.companion, deliver)
 
     def _deliver(self, worker: int, message: bytes | Gone) -> None:

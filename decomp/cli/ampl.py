@@ -64,7 +64,7 @@ def answer(words: list[str]) -> None:
         return 0
 
     try:
-        launched(flags, lead)
+        launched(file, flags, lead)
     except InputError as error:
         raise InputError(as_keywords(str(error))) from None
 

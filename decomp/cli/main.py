@@ -1,8 +1,11 @@
 """The command line. It loads only what the given words need."""
 
+import atexit
 import gc
+import os
 import sys
 import traceback
+from contextlib import suppress
 from typing import NoReturn
 
 from decomp.errors import InputError, complain
@@ -13,9 +16,14 @@ def main() -> NoReturn:
     """Run the command, and exit with its code: 2 for bad input, and 3 for an internal error."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    code = 0
+    code, words = 1, sys.argv[1:]
+    if words[:1] == ["solve"] or "-AMPL" in words[:2]:
+        gc.disable()  # until the libraries are loaded, which leaves hardly any garbage
+        atexit.register(lambda: _leave(code))  # so it follows what those libraries register
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search all packages for them
     try:
-        _run(sys.argv[1:])
+        _run(words)
+        code = 0
     except SystemExit as leaving:
         code = int(leaving.code or 0)
         for family in installed_families() if code == 2 else ():
@@ -31,6 +39,17 @@ def main() -> NoReturn:
     sys.exit(code)
 
 
+def _leave(code: int) -> NoReturn:
+    """End the process without taking each module apart, which takes as long as a small search."""
+    from coordination.runtime import mpi
+
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    mpi.finalize()
+    os._exit(code)
+
+
 def _run(words: list[str]) -> None:
     if words in (["-v"], ["--version"]):
         print(f"decomp {own_version()}")
@@ -43,6 +62,6 @@ def _run(words: list[str]) -> None:
 
         answer([word for word in words if word != "-AMPL"])
     else:
-        from decomp.cli.commands import app
+        from decomp.cli.commands import app_for
 
-        app(words, prog_name="decomp")
+        app_for(*words[:1])(words, prog_name="decomp")

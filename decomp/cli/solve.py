@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,9 +15,9 @@ from coordination.state.clock import Clock
 from decomp.bridge.startup import load_pyomo
 from decomp.cli.flags import STARTED, InputFile, options_in, with_search_flags
 from decomp.errors import InputError, complain, telling
-from decomp.formats.files import require_apart, require_writable
+from decomp.formats.files import MODEL_SUFFIXES, require_apart, require_writable
 from decomp.modelling.flags import flag, switch
-from decomp.solving.launch import with_workers
+from decomp.solving.launch import forked, with_workers
 from decomp.solving.signals import Stopper
 
 if TYPE_CHECKING:
@@ -52,13 +53,24 @@ def solve(
         _, result = solved(file, flags, workers, clock)
         return 3 if result.stop_reason == "error" else int(result.objective is None)
 
-    raise typer.Exit(launched(flags, lead))
+    raise typer.Exit(launched(file, flags, lead))
 
 
-def launched(flags: dict[str, Any], lead: Callable[[Workers, Clock], int]) -> int:
+def launched(file: Path, flags: dict[str, Any], lead: Callable[[Workers, Clock], int]) -> int:
     """Return the exit code that `lead` gives on rank 0, and 0 on the other ranks."""
-    clock = Stopper(Clock(started=STARTED)).clock
-    return with_workers(flags["workers"], lambda workers: lead(workers, clock), clock) or 0
+    stopper = Stopper(clock := Clock(started=STARTED), watches=False)
+    # A plant's workers have more to load than we have, and begin with that at once.
+    is_model = file.suffix.lower() in MODEL_SUFFIXES
+    pool = forked(flags["workers"], _load) if is_model else None
+    stopper.watch()
+    gc.freeze()
+    gc.enable()
+    return with_workers(flags["workers"], lambda own: lead(own, clock), clock, False, pool) or 0
+
+
+def _load() -> None:
+    load_pyomo()
+    import_module("decomp.solving.study")
 
 
 def solved(

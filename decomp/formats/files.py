@@ -12,6 +12,8 @@ from typing import Any
 from decomp.errors import Flaw, InputError, notice
 from decomp.formats import limits
 
+MODEL_SUFFIXES = (".nl", ".lp", ".mps")
+
 
 def read_bytes(path: Path, most: int = limits.MODEL_BYTES) -> bytes:
     """Return the content of the file at `path`. Raises InputError if it has over `most` bytes."""

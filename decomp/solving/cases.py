@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from decomp.errors import Flaw, InputError, folded, suggestion
-from decomp.formats.files import digest_of, read_bytes, read_json
+from decomp.formats.files import MODEL_SUFFIXES, digest_of, read_bytes, read_json
 from decomp.formats.installed import GROUP, InstalledFamily, installed_families, working_families
 from decomp.formats.result import Result
 from decomp.formats.tables.books import csv_files, read_grids
@@ -17,7 +17,6 @@ from decomp.modelling.family import Family
 from decomp.modelling.family_options import family_cut_groups, family_options
 from decomp.modelling.splits import Split
 
-MODEL_SUFFIXES = (".nl", ".lp", ".mps")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SUFFIXES = (".json", *WORKBOOK_SUFFIXES, *MODEL_SUFFIXES)
 

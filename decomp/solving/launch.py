@@ -1,10 +1,13 @@
-"""Starting the workers, which comes first so that they load while the model is being built."""
+"""Starting the workers, which comes first so that they are ready once the model is built."""
 
+import os
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 from coordination.runtime import mpi
+from coordination.runtime.forks import Fork, can_fork
+from coordination.runtime.libraries import ONE_THREAD
 from coordination.runtime.workers import LocalWorkers, Pool, PoolOptions, usable_cores
 from coordination.state.clock import Clock
 from decomp.errors import InputError
@@ -20,6 +23,31 @@ def joined(ranks: int) -> Any:
         raise InputError(f"mpirun: {error}") from None
 
 
+def forked(count: int | None, load: Callable[[], None]) -> PoolOptions:
+    """Return the options of a pool whose workers are copies of this process, where that is sound.
+
+    It calls `load` first, so that the workers import nothing again. This is for the command only,
+    and must come before any solver, any thread and `with_workers`.
+    """
+    forks: list[Fork] = []
+    if can_fork():
+        os.environ.update(ONE_THREAD)
+        load()
+    own = _own_count(count)
+    with suppress(OSError):  # the pool starts the others in the usual way
+        while can_fork() and len(forks) < (1 if own is None else own):
+            forks.append(Fork())
+    return PoolOptions(forks=tuple(forks))
+
+
+def _own_count(count: int | None) -> int | None:
+    """How many workers this process starts; None if it is one of several MPI ranks."""
+    ranks = mpi.launched_ranks()
+    if count is None:
+        return usable_cores() if ranks is None else 1 if ranks == 1 else None
+    return count if ranks in (None, 1) or mpi.solves_alone(count) else None
+
+
 def with_workers(
     count: int | None,
     lead: Callable[[Pool], Outcome],
@@ -32,14 +60,11 @@ def with_workers(
     `lead` runs on rank 0. Any other ranks serve it, and then return None; or with `share`, they
     get the same outcome or the same error.
     """
-    ranks = mpi.launched_ranks()
     workers: Pool
-    if ranks is None:
-        workers = LocalWorkers(usable_cores() if count is None else count, pool_options)
-    elif ranks == 1 or (count is not None and mpi.solves_alone(count)):
-        workers = LocalWorkers(1 if count is None else count, pool_options)
+    if (own := _own_count(count)) is not None:
+        workers = LocalWorkers(own, pool_options)
     else:
-        comm = joined(ranks)
+        comm = joined(mpi.launched_ranks() or 0)
         if comm.Get_rank() > 0:
             word: Outcome | Exception | None = mpi.serve(
                 comm, pool_options, lambda: clock.interrupted

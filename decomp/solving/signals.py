@@ -11,12 +11,20 @@ _TICK, _TICKS_OF_GRACE = 0.1, 12
 
 
 class Stopper:
-    """Makes a signal interrupt `clock`. Work that does not look at the clock soon is broken off."""
+    """Makes a signal interrupt `clock`. Work that does not look at the clock soon is broken off.
 
-    def __init__(self, clock: Clock) -> None:
+    That takes a thread. Unless it `watches` from the start, the thread waits for `watch`.
+    """
+
+    def __init__(self, clock: Clock, watches: bool = True) -> None:
         self.clock, self._is_forcing = clock, False
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._on_signal)
+        if watches:
+            self.watch()
+
+    def watch(self) -> None:
+        """Start the thread."""
         Thread(target=self._watch, daemon=True).start()
 
     def _on_signal(self, *_: object) -> None:

@@ -13,9 +13,9 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     """Replace the mark with a section for each command."""
     if MARK not in markdown:
         return markdown
-    from decomp.cli.commands import app
+    from decomp.cli.commands import app_for
 
-    root = typer.main.get_command(app)
+    root = typer.main.get_command(app_for())
     lines = _sections(root, root.context_class(root, info_name="decomp"))
     return markdown.replace(MARK, "\n".join(lines))
 

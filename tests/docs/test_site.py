@@ -10,7 +10,7 @@ import typer
 
 import decomp
 from decomp import modelling
-from decomp.cli.commands import app
+from decomp.cli.commands import app_for
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.slow
@@ -39,7 +39,7 @@ def test_the_reference_has_every_other_name_for_families(site):
 
 def test_the_reference_has_every_command_and_flag(site):
     page = (site / "reference/command-line.html").read_text()
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(app_for()).commands
     for name in [*commands, "generate-blend", "generate-gasoline"]:
         assert f'id="decomp-{name}"' in page
     flags = [p.opts[0] for p in commands["solve"].params if p.opts[0].startswith("--")]

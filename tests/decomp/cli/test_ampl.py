@@ -6,7 +6,6 @@ import signal
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.opt import ReaderFactory, TerminationCondition
@@ -17,7 +16,7 @@ from decomp.errors import InputError
 from decomp.formats.result import Result
 from decomp.formats.sol import Header, write_sol
 from tests.processes import read_until, running
-from tests.support import BIN, run_decomp
+from tests.support import BIN, market_split, run_decomp
 
 
 def through_pyomo(model, **options):
@@ -32,22 +31,6 @@ def rectangle():
     m.x = pyo.Var(bounds=(0, 9))
     m.sum = pyo.Constraint(expr=m.x + m.y + m.slack == 7)
     m.area = pyo.Objective(expr=m.x * m.y, sense=pyo.maximize)
-    return m
-
-
-def market_split(may_miss):
-    """Generated rows of binaries, for which any proof takes hours."""
-    weights, m = np.random.default_rng(0).integers(1, 100, (7, 60)), pyo.ConcreteModel()
-    m.x = pyo.Var(range(60), domain=pyo.Binary)
-    m.miss = pyo.Var(range(7), bounds=(0, 5000 * may_miss))
-    m.rows = pyo.Constraint(
-        range(7),
-        rule=lambda m, i: (
-            sum(int(w) * m.x[j] for j, w in enumerate(weights[i])) + m.miss[i]
-            == int(weights[i].sum() // 2)
-        ),
-    )
-    m.missed = pyo.Objective(expr=sum(m.miss.values()))
     return m
 
 

@@ -64,7 +64,8 @@ def test_names_cannot_steer_the_terminal(tmp_path):
 
 def test_help_loads_no_solver():
     heavy = {"numpy", "pyomo", "pydantic", "mpi4py"}
-    code = f"import sys, decomp.cli.main, decomp.cli.commands; print({heavy} & set(sys.modules))"
+    code = "import sys, decomp.cli.main, decomp.cli.commands as c; c.app_for(); "
+    code += f"print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert "solve" in run_decomp("--help").stdout
 
@@ -73,7 +74,9 @@ def test_a_solve_starts_without_the_libraries_that_only_some_methods_need():
     code = (
         "from decomp.bridge.startup import load_pyomo; load_pyomo(); "
         "import sys, decomp.solving.study, decomp.problems.blend.problem; "
-        "print({'scipy.linalg', 'numba'} & set(sys.modules))"
+        "print({'scipy.linalg', 'numba', 'numpy.f2py', 'numpy.testing'} & set(sys.modules)); "
+        "import numpy; numpy.testing.assert_equal(numpy.polynomial.Polynomial([1, 2])(3), 7); "
+        "assert 'testing' in numpy.__all__ and 'f2py' in dir(numpy)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
