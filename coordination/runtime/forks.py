@@ -4,7 +4,6 @@ A copy is sound only if it is made before any solver, MPI library or thread has 
 command can know that, so a program that calls the library is never copied.
 """
 
-import gc
 import os
 import signal
 import sys
@@ -13,6 +12,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from threading import Lock
 from typing import NoReturn
+
+from coordination.runtime.libraries import end_loading
 
 
 def can_fork() -> bool:
@@ -69,8 +70,7 @@ def _work(orders: int, replies: int, main: Callable[[], None]) -> NoReturn:
         os.dup2(replies, 1)
         # Another worker would not see the end of its input while we hold its pipe open.
         os.closerange(3, max(map(int, os.listdir("/proc/self/fd"))) + 1)
-        gc.freeze()
-        gc.enable()
+        end_loading()
         main()
     except BaseException:
         traceback.print_exc()

@@ -19,11 +19,10 @@ from coordination.runtime.forks import Fork
 from coordination.runtime.libraries import ONE_THREAD
 from coordination.runtime.pipes import HEARTBEAT, lateness_in, read_frames, write_frame
 
-# Imports leave hardly any garbage, and looking for it would slow each start.
 _BOOT = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
-    "from coordination.runtime.libraries import load_scipy; load_scipy(); "
-    "import {}; from {} import main; gc.freeze(); gc.enable(); main()"
+    "import sys; sys.path[:] = sys.argv[1:]; from coordination.runtime import libraries; "
+    "libraries.begin_loading(); libraries.load_scipy(); import {}; from {} import main; "
+    "libraries.end_loading(); main()"
 )
 _BOOT_SECONDS = 120.0  # imports can be this slow on a cluster's file system
 

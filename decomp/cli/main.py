@@ -8,6 +8,7 @@ import traceback
 from contextlib import suppress
 from typing import NoReturn
 
+from coordination.runtime.libraries import begin_loading
 from decomp.errors import InputError, complain
 from decomp.formats.installed import installed_families, own_version
 
@@ -18,7 +19,7 @@ def main() -> NoReturn:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code, words = 1, sys.argv[1:]
     if words[:1] == ["solve"] or "-AMPL" in words[:2]:
-        gc.disable()  # until the libraries are loaded, which leaves hardly any garbage
+        begin_loading()
         atexit.register(lambda: _leave(code))  # so it follows what those libraries register
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search all packages for them
     try:

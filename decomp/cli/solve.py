@@ -1,6 +1,5 @@
 """`decomp solve`."""
 
-import gc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from coordination.runtime.libraries import begin_loading, end_loading
 from coordination.runtime.workers import Workers
 from coordination.state.clock import Clock
 from decomp.bridge.startup import load_pyomo
@@ -63,8 +63,7 @@ def launched(file: Path, flags: dict[str, Any], lead: Callable[[Workers, Clock],
     is_model = file.suffix.lower() in MODEL_SUFFIXES
     pool = forked(flags["workers"], _load) if is_model else None
     stopper.watch()
-    gc.freeze()
-    gc.enable()
+    end_loading()
     return with_workers(flags["workers"], lambda own: lead(own, clock), clock, False, pool) or 0
 
 
@@ -85,7 +84,7 @@ def solved(
         require_apart({"the instance": file} | roles)
     for path in filter(None, [*outs, report]):
         require_writable(path)
-    gc.disable()  # imports leave hardly any garbage, and looking for it would slow the start
+    begin_loading()
     load_pyomo()
     from decomp.report import display
     from decomp.report.observers import Observer
@@ -95,8 +94,7 @@ def solved(
     from decomp.solving.preparation import Extensions
     from decomp.solving.study import Study
 
-    gc.freeze()
-    gc.enable()
+    end_loading()
     for path in outs:
         require_outside(file, path)
     restart = RestartOptions(
