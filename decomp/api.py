@@ -131,6 +131,8 @@ def solve(
 def load(model: Any, result: "Result") -> None:
     """Give the variables of a Pyomo model their values from a result, by name.
 
+    If the model has the import suffix `dual` or `rc`, a local solve from those values fills it.
+
     Args:
         model: The Pyomo model or `Problem` that was solved, or one with the same names.
         result: Its result. If that holds no solution, the variables keep their values.
@@ -138,9 +140,14 @@ def load(model: Any, result: "Result") -> None:
     Raises:
         InputError: If the model has a component that decomp does not support.
     """
+    from decomp.bridge.suffixes import wants_duals
     from decomp.solving.model_case import ModelCase
 
-    ModelCase.of(model).load(result)
+    (case := ModelCase.of(model)).load(result)
+    if wants_duals(case.given.model):
+        from decomp.solving.duals import load_duals
+
+        load_duals(case, result)
 
 
 def check(problem: Any, result: "Result | str | Path") -> list[str]:

@@ -1,6 +1,7 @@
 """From a Pyomo model to a Program, and from a solution back to the model's variables.
 
 components, suffixes  what a model may hold; all else is refused
+parameters            the refusal of a parameter that has no value
 scope, ties           its variables, their names, and Booleans that are tied to binaries
 compiler              the walk over its constraints and disjunctions
 expressions, logic    algebraic and logical expressions as rows and products
@@ -10,6 +11,7 @@ intervals, bounds     bounds for auxiliary columns, products and disjuncts
 partition, summary    a user's split as blocks, and its description
 block_cuts            a user's cuts for each block
 evaluation            the independent check of a solution
+tangents              the model linearised at a solution, for its duals
 linear                a linear model as plain arrays
 startup               loading Pyomo quickly
 modelfiles            `.nl`, `.lp`, `.mps` and `.dec` files

@@ -11,6 +11,7 @@ from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.gdp import Disjunct, Disjunction
 
 from decomp.bridge.ordered.piecewise import notice_inexact
+from decomp.bridge.parameters import require_set_parameters
 from decomp.bridge.suffixes import require_only_hints
 from decomp.errors import InputError
 
@@ -53,7 +54,7 @@ def require_supported(model: Any) -> None:
             message names the part and says what to do.
     """
     _require_model(model)
-    for level in levels(model):
+    for level in (every_level := levels(model)):
         for component in level.component_objects(active=True, descend_into=Block):
             _require_known(component)
             notice_inexact(component)
@@ -66,6 +67,7 @@ def require_supported(model: Any) -> None:
                 f"{objective.name}: an objective inside a disjunct is not supported; "
                 "let the disjunct set a variable, and put that in the model's objective"
             )
+    require_set_parameters(every_level)
 
 
 def _require_known(component: Any) -> None:

@@ -1,5 +1,6 @@
-"""Suffixes: those that would change the model are refused, and those for results are emptied."""
+"""Suffixes: those that would change the model are refused, and those for results are filled."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyomo.core import Block, Suffix
@@ -31,14 +32,33 @@ def require_only_hints(suffix: Any) -> None:
 
 def forget_imported(model: Any) -> None:
     """Empty the model's import suffixes, so that an earlier solver's duals do not pass for ours."""
-    root = model.model() or model
-    for suffix in root.component_objects(Suffix, descend_into=(Block, Disjunct)):
-        if not (suffix.active and suffix.import_enabled()):
-            continue
+    for suffix in _imports(model):
         if _lies_in(suffix, model):
             suffix.clear_all_values()
         for key in [key for key in suffix if _lies_in(key, model)]:
             del suffix[key]
+
+
+def wants_duals(model: Any, asked: Iterable[str] = ()) -> bool:
+    """Whether `dual` or `rc` is among the model's import suffixes or the names that are `asked`."""
+    return bool({"dual", "rc"} & {*asked, *(suffix.local_name for suffix in _imports(model))})
+
+
+def fill_imported(model: Any, values: dict[str, Any]) -> None:
+    """Give each import suffix the `ComponentMap` of its name. In a sub-block, it gets that part."""
+    for suffix in _imports(model):
+        block = suffix.parent_block()
+        takes_all = _lies_in(model, block)
+        for key, number in values.get(suffix.local_name, {}).items():
+            if takes_all or _lies_in(key, block):
+                suffix[key] = number
+
+
+def _imports(model: Any) -> Iterator[Any]:
+    root = model.model() or model
+    for suffix in root.component_objects(Suffix, descend_into=(Block, Disjunct)):
+        if suffix.active and suffix.import_enabled():
+            yield suffix
 
 
 def _lies_in(component: Any, block: Any) -> bool:

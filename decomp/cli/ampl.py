@@ -15,7 +15,7 @@ from coordination.state.clock import Clock
 from decomp.cli.flags import options_in
 from decomp.cli.keywords import VARIABLE, as_keywords, flags_from
 from decomp.cli.solve import launched, solved
-from decomp.errors import InputError, complain
+from decomp.errors import InputError, complain, telling
 from decomp.formats.files import require_writable
 from decomp.formats.installed import own_version
 from decomp.formats.sol import Header, write_sol
@@ -54,6 +54,7 @@ def answer(words: list[str]) -> None:
             case, result = solved(file, flags, workers, clock, shows_solution=False)
             code, text = verdict(result)
             numbers: dict[str, Any] = {"values": _values(case, result), "bound": result.bound}
+            numbers["duals"] = _duals(case, result)[: header.rows]
         except InputError as error:
             complain(cause := as_keywords(str(error)))
             code, text, numbers = _FAILURE, f"error: {cause}", {}
@@ -91,3 +92,17 @@ def _values(case: Any, result: "Result") -> list[float]:
     if result.objective is None or not result.variables:
         return []
     return [result.variables[case.scope.name(column)] for column in case.given.watched]
+
+
+def _duals(case: Any, result: "Result") -> list[float]:
+    """One for each row of the file, in their order. A row without limits has no constraint."""
+    if result.objective is None or result.stop_reason == "interrupted":
+        return []
+    from decomp.solving.duals import duals_of
+
+    with telling():
+        duals = duals_of(case, result)
+    if duals is None:
+        return []
+    rows = case.given.model.constraints
+    return [duals.constraints[rows[name]] if name in rows else 0.0 for name in rows.index_set()]

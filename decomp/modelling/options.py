@@ -97,7 +97,7 @@ class Options:
     def __init__(self, *, of_families: dict[str, Any] | None = None, **given: Any) -> None:
         defaults, own = defaults_of(type(self)), family_options()
         _require_known(given, defaults)
-        values = defaults | (of_families or {}) | given
+        values = defaults | (of_families or {}) | {n: _plain(v) for n, v in given.items()}
         self.__dict__.update(values, of_families={name: values[name] for name in own})
         self._require_valid()
 
@@ -118,10 +118,9 @@ class Options:
             InputError: If a name is unknown, or a value is of the wrong type or out of range.
         """
         defaults = defaults_of(cls)
-        kinds = _KINDS | {name: option.kind for name, option in family_options().items()}
         _require_known(keywords, defaults)
-        for name, value in keywords.items():
-            kind, what = _DEMANDS.get(kinds.get(name), (object, ""))
+        for name, given in keywords.items():
+            value, (kind, what) = _plain(given), _DEMANDS.get(kind_of(name), (object, ""))
             if not isinstance(value, kind) and not (value is None and defaults[name] is None):
                 raise InputError(f"{name}: must be {what}, not {value!r}")
         return cls(**keywords)
@@ -229,6 +228,21 @@ def defaults_of(options: type[Options]) -> dict[str, Any]:
     found = {own.name: own.default for own in fields(options) if own.name != "of_families"}
     found |= {name: option.default for name, option in family_options().items()}
     return {name: found[name] for name in ALWAYS_RECORDED if name in found} | found
+
+
+def kind_of(name: str) -> type | None:
+    """Return the type of an option's value; None for one that takes words or is unknown."""
+    own = family_options()
+    return own[name].kind if name in own else _KINDS.get(name)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's, which a result file can hold."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return type(value)(map(_plain, value))
+    return float(value) if isinstance(value, Real) and not isinstance(value, int) else value
 
 
 def _require_known(names: Iterable[str], known: dict[str, Any]) -> None:

@@ -163,7 +163,8 @@ def test_loading_leaves_no_old_duals(load):
     solved(m, load_solutions=False)
     assert m.dual[m.cap] == 9
     load(m)
-    assert (len(m.dual), m.priority[m.x], m.notes[m.x]) == (0, 2, 5)
+    assert list(m.dual.values()) == pytest.approx([1])
+    assert (m.priority[m.x], m.notes[m.x]) == (2, 5)
 
 
 def test_old_duals_go_from_the_block_that_is_solved_even_if_it_is_infeasible():

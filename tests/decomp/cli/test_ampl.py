@@ -53,6 +53,15 @@ def test_an_optimum_comes_with_its_values_and_its_bound():
     assert m.bestbound[m.area] == pytest.approx(12, rel=1e-5)
 
 
+def test_the_duals_come_in_the_order_of_the_rows():
+    m = rectangle()
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.idle, m.curved = pyo.Constraint(expr=m.x >= 1), pyo.Constraint(expr=m.slack**2 >= 0.25)
+    m.solutions.load_from(through_pyomo(m, gap=1e-6))
+    # The area is 3 * (limit of sum - 3 - sqrt(limit of curved)).
+    assert [m.dual[row] for row in (m.sum, m.idle, m.curved)] == pytest.approx([3, 0, -3], rel=1e-4)
+
+
 def test_an_infeasible_model():
     m = rectangle()
     m.large = pyo.Constraint(expr=m.x * m.y >= 13)
