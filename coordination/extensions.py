@@ -158,6 +158,58 @@ class SubproblemSolver(Protocol):
         """
 
 
+@dataclass(frozen=True)
+class PricedBlock:
+    """One block at one set of multipliers: minimise the sum of price times value.
+
+    Attributes:
+        name: The name of the block, as `describe` shows it.
+        prices: The price of each of its variables, by name. That is its cost plus what the
+            multipliers add. A profit counts as a negative cost.
+        bounds: The least and the greatest value of each variable, as far as decomp has narrowed
+            them. Keeping to them is optional, and can give a better bound.
+        seconds: The time that the solve should keep to.
+    """
+
+    name: str
+    prices: dict[str, float]
+    bounds: dict[str, tuple[float, float]]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class SolvedBlock:
+    """The answer to a `PricedBlock`.
+
+    Attributes:
+        bound: The least sum of price times value that the block's constraints allow, or a proven
+            lower bound on it. It is infinite if they have no solution. The proof trusts it.
+        values: The best solution that was found: a value for each name in `prices`. It may be empty
+            if the bound is infinite.
+    """
+
+    bound: float
+    values: Mapping[str, float]
+
+
+class BlockSolver(Protocol):
+    """Solves the blocks of a split in their own terms. Give it to `solve` as `block_solver`.
+
+    It gets prices on named variables, and no relaxation, so it can be exact on a nonconvex block.
+    It is pickled, and runs on the workers.
+    """
+
+    def __call__(self, block: PricedBlock, /) -> SolvedBlock | None:
+        """Solve one block.
+
+        Args:
+            block: Its name and its prices.
+
+        Returns:
+            A bound and a solution, or None to leave this block to decomp.
+        """
+
+
 class Heuristic(Protocol):
     """Suggests solutions from the points of relaxations. Give it to `solve` as `heuristic`.
 

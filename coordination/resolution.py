@@ -15,6 +15,7 @@ from coordination.heuristics.own_search import SearchInputs
 from coordination.heuristics.proposals import Proposals
 from coordination.heuristics.steps import Heuristics
 from coordination.lagrangian.block_tasks import UserSolver
+from coordination.lagrangian.named_blocks import NamedBlocks
 from coordination.lagrangian.saved import describe_dual
 from coordination.runtime.dispatch import Dispatcher, Monitor
 from coordination.runtime.strategy import Policy, with_spare_workers
@@ -256,6 +257,8 @@ def _worker_parts(user: UserParts, prepared: PreparedProgram) -> list[object]:
     parts: list[object] = []
     if user.subproblem_solver is not None:
         parts.append(UserSolver(user.subproblem_solver, user.column_names))
+    if user.block_solver is not None and user.partition is not None:
+        parts.append(NamedBlocks(user.block_solver, user.column_names, prepared.units))
     if user.search is not None:
         parts.append(SearchInputs(user.search, prepared.units, next(iter(user.starts), None)))
     return parts

@@ -13,18 +13,21 @@ if TYPE_CHECKING:
     from coordination.extensions import (
         Block,
         BlockCuts,
+        BlockSolver,
         Bounder,
         BounderContext,
         Brancher,
         Heuristic,
         MultiplierRule,
         Node,
+        PricedBlock,
         Progress,
         ProgressCallback,
         Round,
         Search,
         SearchContext,
         Solved,
+        SolvedBlock,
         Subproblem,
         SubproblemSolver,
         Turn,
@@ -46,6 +49,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Block",
     "BlockCuts",
+    "BlockSolver",
     "Bounder",
     "BounderContext",
     "Brancher",
@@ -57,6 +61,7 @@ __all__ = [
     "Mixture",
     "MultiplierRule",
     "Node",
+    "PricedBlock",
     "Problem",
     "Progress",
     "ProgressCallback",
@@ -66,6 +71,7 @@ __all__ = [
     "Search",
     "SearchContext",
     "Solved",
+    "SolvedBlock",
     "Split",
     "Structure",
     "Subproblem",
@@ -86,8 +92,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "coordination.extensions": "Block BlockCuts Heuristic MultiplierRule Progress "
-    "ProgressCallback Round Solved Subproblem SubproblemSolver",
+    "coordination.extensions": "Block BlockCuts BlockSolver Heuristic MultiplierRule PricedBlock "
+    "Progress ProgressCallback Round Solved SolvedBlock Subproblem SubproblemSolver",
     "coordination.runtime.mpi": "rank",
     "decomp.api": "check describe load solve",
 }

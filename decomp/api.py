@@ -25,6 +25,7 @@ def solve(
     *,
     multiplier_rule: "ext.MultiplierRule | None" = None,
     block_cuts: "ext.BlockCuts | None" = None,
+    block_solver: "ext.BlockSolver | None" = None,
     subproblem_solver: "ext.SubproblemSolver | None" = None,
     heuristic: "ext.Heuristic | None" = None,
     progress: "ext.ProgressCallback | None" = None,
@@ -47,6 +48,7 @@ def solve(
             `by_graph` or `by_scenario`.
         multiplier_rule: Moves the Lagrangian multipliers, in place of the built-in rule.
         block_cuts: Gives valid cuts for each block.
+        block_solver: Solves blocks by your own algorithm, given the prices on their variables.
         subproblem_solver: Solves the blocks' relaxations, in place of HiGHS.
         heuristic: Proposes solutions from the values of a relaxation.
         progress: Is told the objective and the bound as they move, and may end the search.
@@ -106,7 +108,7 @@ def solve(
 
         with noticing() as notices:
             case = _case_of(problem)
-        hooks = multiplier_rule, block_cuts, subproblem_solver, heuristic, progress
+        hooks = multiplier_rule, block_cuts, block_solver, subproblem_solver, heuristic, progress
         extensions = Extensions(decomposition, *hooks, warm_start)
         source = str(problem) if _is_path(problem) else ""
         restart = RestartOptions(_as_path(checkpoint), resume, _as_path(start), checkpoint_every)

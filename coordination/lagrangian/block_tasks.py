@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from coordination.extensions import Subproblem, SubproblemSolver
 from coordination.lagrangian.cached_block import CachedBlock
+from coordination.lagrangian.named_blocks import NamedBlocks
 from coordination.runtime.context import WorkerContext
 from subproblems.blocks.blocks import Block, Decomposition, prices_from
 from subproblems.blocks.cut_edges import fewest_cut_edges
@@ -129,9 +130,14 @@ class UserSolver:
 
 @dataclass(frozen=True)
 class BlockOutcome(MilpOutcome):
-    """The bound and the best points of a block, and how long its solve took."""
+    """The bound and the best points of a block, and how long its solve took.
+
+    Attributes:
+        is_relaxed: Whether they come from a relaxation, which may be refined.
+    """
 
     seconds: float = 0.0
+    is_relaxed: bool = True
 
 
 @dataclass(frozen=True)
@@ -156,6 +162,12 @@ class SolveBlock:
     def run(self, context: WorkerContext) -> BlockOutcome:
         """Return the block's outcome, from the user's solver if that takes it."""
         started, cached = context.clock.elapsed, context.cache[self.position]
+        if named := context.part(NamedBlocks):
+            known = context.incumbent.point if context.incumbent else None
+            seconds = min(self.seconds, context.time_left())
+            if exact := named.solve(cached.block, self.multipliers, seconds, known):
+                seconds = context.clock.elapsed - started
+                return BlockOutcome(exact.bound, True, exact.pool, seconds, is_relaxed=False)
         block, model = cached.block, cached.model(self.relaxation, self.multipliers)
         own = context.part(UserSolver)
         outcome = own.solve(block, model, min(self.seconds, context.time_left())) if own else None

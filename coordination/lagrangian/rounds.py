@@ -81,6 +81,7 @@ class _BlockState:
     description: str
     relaxation: Relaxation
     seconds: float = 0.0  # of its last solve
+    is_relaxed: bool = True  # in its last solve
 
     @classmethod
     def of(cls, block: Block, relaxation: Relaxation) -> "_BlockState":
@@ -282,7 +283,7 @@ class Lagrangian:
         done = (yield [*guide, *jobs])[len(guide) :]
         outcomes: list[BlockOutcome] = [done[position] for position in np.argsort(order)]
         for state, outcome in zip(states, outcomes, strict=True):
-            state.seconds = outcome.seconds
+            state.seconds, state.is_relaxed = outcome.seconds, outcome.is_relaxed
         bound, blocks = round_bound(outcomes), [state.cached.block for state in states]
         self._was_cut_short = not all(outcome.finished for outcome in outcomes)
         if bound > self._best_round[0] and all(outcome.pool for outcome in outcomes):
@@ -306,5 +307,6 @@ class Lagrangian:
 def _refine(states: list[_BlockState], points: list[Floats]) -> bool:
     before = [state.relaxation for state in states]
     for state, point in zip(states, points, strict=True):
-        state.relaxation = refined(state.relaxation, state.cached.block.program, point)
+        if state.is_relaxed:
+            state.relaxation = refined(state.relaxation, state.cached.block.program, point)
     return before != [state.relaxation for state in states]

@@ -53,6 +53,19 @@ class OwnSearch:
 
 
 @dataclass(frozen=True)
+class OwnBlockSolver:
+    """A user's solver for the stated blocks.
+
+    Attributes:
+        pickled: The `BlockSolver`, by value.
+        cost_unit: What 1 of the program's objective stands for in the model.
+    """
+
+    pickled: bytes
+    cost_unit: float
+
+
+@dataclass(frozen=True)
 class UserParts:
     """What a user or a family has added to a search, by column and in the model's units.
 
@@ -62,8 +75,9 @@ class UserParts:
         heuristic: From a point of a relaxation to values to try. NaN is a value not given.
         starts: Values to start from, the best first. NaN is a value not given.
         subproblem_solver: The user's solver for blocks, pickled by value.
-        column_names: The name of each column, for that solver.
+        column_names: The name of each column, for that solver and the `block_solver`.
         search: The problem's own search, brancher and bounder.
+        block_solver: Solves the blocks of `partition` by the names of their variables.
     """
 
     partition: Partition | None = None
@@ -73,6 +87,7 @@ class UserParts:
     subproblem_solver: bytes | None = None
     column_names: Sequence[str | None] = ()
     search: OwnSearch | None = None
+    block_solver: OwnBlockSolver | None = None
 
     @property
     def sees_the_arrays(self) -> bool:

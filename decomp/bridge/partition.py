@@ -168,6 +168,14 @@ def partition_of(compiled: Compiled, placement: Placement) -> Partition:
     return Partition(tuple(placement.names), members, owner, np.flatnonzero(home == LINKING))
 
 
+def priced_auxiliaries(compiled: Compiled, partition: Partition) -> Ints:
+    """The columns that are no variable of the model, but have a cost or are in a link."""
+    linear = compiled.program.linear
+    is_priced = (linear.cost != 0) | (partition.members.sum(axis=0) > 1)
+    is_priced[linear.matrix[partition.linking].indices] = True
+    return np.flatnonzero(is_priced & [variable is None for variable in compiled.draft.variables])
+
+
 def _needs(draft: Draft) -> csr_array:
     pairs = [(auxiliary, other) for auxiliary, others in draft.needs.items() for other in others]
     auxiliaries, others = np.array(pairs, int).reshape(-1, 2).T

@@ -16,7 +16,7 @@ RESERVED = frozenset(
     without explain file paths target out report checkpoint checkpoint_every resume start dec quiet
     verbose memory_limit help problem decomposition multiplier_rule block_cuts subproblem_solver
     heuristic progress warm_start load_solutions tee of_families of uses seconds cut_groups
-    settings as_record freeze change_cost
+    settings as_record freeze change_cost block_solver
     """.split()  # noqa: SIM905
 )
 

@@ -9,6 +9,7 @@ from pyomo.common.collections import ComponentMap
 
 from coordination.extensions import (
     BlockCuts,
+    BlockSolver,
     Heuristic,
     MultiplierRule,
     ProgressCallback,
@@ -17,11 +18,11 @@ from coordination.extensions import (
 )
 from coordination.state.clock import Clock
 from coordination.state.ledger import Checked
-from coordination.state.prepared import OwnSearch, UserParts
+from coordination.state.prepared import OwnBlockSolver, OwnSearch, UserParts
 from decomp.bridge.block_cuts import with_block_cuts
 from decomp.bridge.compiler import Compiled
 from decomp.bridge.evaluation import evaluate
-from decomp.bridge.partition import partition_of, place
+from decomp.bridge.partition import partition_of, place, priced_auxiliaries
 from decomp.bridge.summary import summary
 from decomp.errors import InputError
 from decomp.formats.result import Result
@@ -56,6 +57,7 @@ class Extensions:
     decomposition: Split | None = None
     multiplier_rule: MultiplierRule | None = None
     block_cuts: BlockCuts | None = None
+    block_solver: BlockSolver | None = None
     subproblem_solver: SubproblemSolver | None = None
     heuristic: Heuristic | None = None
     progress: ProgressCallback | None = None
@@ -69,6 +71,8 @@ class Extensions:
         for name in [field.name for field in fields(self)][1:-1]:
             if (given := getattr(self, name)) is not None and not callable(given):
                 raise InputError(f"{name}: must be a function, not {given!r}")
+        if self.block_solver is not None and self.decomposition is None:
+            raise InputError("block_solver: needs a decomposition, which says what the blocks are")
 
     @property
     def need_the_model(self) -> bool:
@@ -162,6 +166,7 @@ class Prepared:
         solver, names = None, []
         if own.subproblem_solver is not None:
             solver = _pickled(own.subproblem_solver, "subproblem_solver")
+        if (exact := self._block_solver()) or solver:
             variables = self.compiled.draft.variables
             names = [None if v is None else self.compiled.scope.name(v) for v in variables]
         rule = None if own.multiplier_rule is None else guarded(self._next_multipliers)
@@ -170,7 +175,20 @@ class Prepared:
         if any(parts := [self.problem.search, self.problem.brancher, self.problem.bounder]):
             step, brancher, bounder = (None if p is None else _pickled(p, "Problem") for p in parts)
             search = OwnSearch(self.compiled.watched, step, brancher, self.cost_unit, bounder)
-        return UserParts(self.partition, rule, heuristic, starts, solver, names, search)
+        return UserParts(self.partition, rule, heuristic, starts, solver, names, search, exact)
+
+    def _block_solver(self) -> OwnBlockSolver | None:
+        if self._extensions.block_solver is None or self.partition is None:
+            return None
+        if len(unnamed := priced_auxiliaries(self.compiled, self.partition)):
+            raise InputError(
+                "block_solver: only variables can have prices, but the objective or a link between "
+                f"the blocks has a nonlinear term in {self.name_columns(unnamed[:1])}; put a new "
+                "variable in its place, and define that by a constraint in one block"
+            )
+        return OwnBlockSolver(
+            _pickled(self._extensions.block_solver, "block_solver"), self.cost_unit
+        )
 
     def point_in(self, result: Result) -> Floats:
         """Return the columns that a stored `result` gives, with NaN for all others."""
