@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordination.state.clock import Clock
-from decomp.errors import noticing
+from decomp.errors import InputError, noticing
 from decomp.modelling.options import Options
 from decomp.modelling.splits import Split
 from decomp.solving.launch import with_workers
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from coordination.runtime.workers import Workers
     from decomp.formats.result import Result
     from decomp.modelling.case import Case
+    from decomp.solving.preparation import Extensions
 
 
 def solve(
@@ -110,6 +111,7 @@ def solve(
             case = _case_of(problem)
         hooks = multiplier_rule, block_cuts, block_solver, subproblem_solver, heuristic, progress
         extensions = Extensions(decomposition, *hooks, warm_start)
+        _require_fit(case, extensions)
         source = str(problem) if _is_path(problem) else ""
         restart = RestartOptions(_as_path(checkpoint), resume, _as_path(start), checkpoint_every)
         with closing(display.PlainProgress(False) if tee else LoggingObserver()) as observer:
@@ -142,11 +144,10 @@ def load(model: Any, result: "Result") -> None:
     Raises:
         InputError: If the model has a component that decomp does not support.
     """
-    from decomp.bridge.suffixes import wants_duals
     from decomp.solving.model_case import ModelCase
 
     (case := ModelCase.of(model)).load(result)
-    if wants_duals(case.given.model):
+    if case.wants_duals():
         from decomp.solving.duals import load_duals
 
         load_duals(case, result)
@@ -190,9 +191,16 @@ def describe(problem: Any, decomposition: Split) -> str:
     """
     from decomp.solving.preparation import Extensions, Prepared
 
-    built = _case_of(problem).problem(Options(), Clock())
-    prepared = Prepared(built, Extensions(decomposition), Clock())
+    _require_fit(case := _case_of(problem), extensions := Extensions(decomposition))
+    built = case.problem(Options(), Clock())
+    prepared = Prepared(built, extensions, Clock())
     return "\n".join(prepared.notes[len(built.notes) :])
+
+
+def _require_fit(case: "Case", extensions: "Extensions") -> None:
+    """A kernel block is solved as a copy, whose parts the user's functions would not know."""
+    for name in extensions.on_components if getattr(case, "kernel", None) else ():
+        raise InputError(f"{name}: is not supported for pyomo.kernel; use a ConcreteModel")
 
 
 def _is_path(problem: Any) -> bool:

@@ -22,7 +22,6 @@ from pyomo.opt import (
 
 from decomp.api import solve
 from decomp.bridge.components import active, objective_of
-from decomp.bridge.suffixes import wants_duals
 from decomp.bridge.ties import is_binary
 from decomp.errors import InputError
 from decomp.formats.result import Result
@@ -175,24 +174,26 @@ def _report(results: Any, result: Result) -> None:
 
 
 def _attach_solution(results: Any, case: ModelCase, result: Result, asked: Iterable[str]) -> None:
-    """For `model.solutions.load_from(results)`."""
+    """For `model.solutions.load_from(results)`, or a kernel block's `load_solution`."""
     from decomp.solving.duals import duals_with_warnings  # which imports the solvers
 
     solution, symbols = Solution(), SymbolMap()
     solution.status = SolutionStatus[result.status]
     solution.gap = result.gap
     for variable, number in case.values_in(result):
-        symbols.addSymbol(variable, name := case.scope.name(variable))
+        symbols.addSymbol(case.original(variable), name := case.scope.name(variable))
         value = bool(number) if variable.is_logical_type() else number
         solution.variable[name] = {"Value": value}
-    if wants_duals(case.given.model, asked) and (duals := duals_with_warnings(case, result)):
+    if case.wants_duals(asked) and (duals := duals_with_warnings(case, result)):
         for variable, number in duals.variables.items():
-            solution.variable[symbols.byObject[id(variable)]]["Rc"] = number
+            solution.variable[case.scope.name(variable)]["Rc"] = number
         for constraint, number in duals.constraints.items():
             name = case.scope.name(constraint)
             while name in symbols.bySymbol:  # it prints like another
                 name += "#"
-            symbols.addSymbol(constraint, name)
+            symbols.addSymbol(case.original(constraint), name)
             solution.constraint[name] = {"Dual": number}
     results.solution.insert(solution)
     results._smap = symbols
+    if case.kernel is not None:
+        solution.symbol_map = symbols

@@ -2,6 +2,7 @@
 
 components, suffixes  what a model may hold; all else is refused
 parameters            the refusal of a parameter that has no value
+kernel                a block of `pyomo.kernel`, copied into a ConcreteModel
 scope, ties           its variables, their names, and Booleans that are tied to binaries
 compiler              the walk over its constraints and disjunctions
 expressions, logic    algebraic and logical expressions as rows and products

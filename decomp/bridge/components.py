@@ -37,7 +37,7 @@ _MENDS = {
 def _require_model(given: Any) -> None:
     kind = type(given).__name__
     if isinstance(given, ICategorizedObject):
-        raise InputError(f"a {kind} of pyomo.kernel is not supported; use a ConcreteModel")
+        raise InputError(f"a {kind} of pyomo.kernel is not supported here; use a ConcreteModel")
     if not isinstance(given, BlockData):
         raise InputError(f"needs a Pyomo model, a Problem or the path of a file, not a {kind}")
     if not given.parent_component().is_constructed():

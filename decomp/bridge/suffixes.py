@@ -1,6 +1,6 @@
 """Suffixes: those that would change the model are refused, and those for results are filled."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Block, Suffix
@@ -39,9 +39,9 @@ def forget_imported(model: Any) -> None:
             del suffix[key]
 
 
-def wants_duals(model: Any, asked: Iterable[str] = ()) -> bool:
-    """Whether `dual` or `rc` is among the model's import suffixes or the names that are `asked`."""
-    return bool({"dual", "rc"} & {*asked, *(suffix.local_name for suffix in _imports(model))})
+def imported_names(model: Any) -> set[str]:
+    """The names of the model's import suffixes."""
+    return {suffix.local_name for suffix in _imports(model)}
 
 
 def fill_imported(model: Any, values: dict[str, Any]) -> None:

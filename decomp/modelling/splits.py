@@ -84,6 +84,8 @@ def by_block(*blocks: Any) -> Split:
         InputError: If one of them is no Pyomo block.
     """
     for block in blocks:
+        if hasattr(block, "storage_key"):
+            raise InputError("by_block: is not supported for pyomo.kernel; use a ConcreteModel")
         if not hasattr(block, "component_objects") and not hasattr(block, "_data"):
             raise InputError(f"by_block: needs Pyomo blocks, not {block!r}")
     members = [b for block in blocks for b in (block.values() if block.is_indexed() else [block])]

@@ -18,7 +18,6 @@ from typing import Any
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from decomp.bridge.suffixes import fill_imported
 from decomp.bridge.tangents import HeldModel, NoTangent, Tangents
 from decomp.errors import notice, noticing
 from decomp.formats.result import Result
@@ -107,7 +106,7 @@ def duals_with_warnings(case: ModelCase, result: Result) -> Duals | None:
 def load_duals(case: ModelCase, result: Result) -> None:
     """Fill the model's import suffixes `dual` and `rc`."""
     if duals := duals_with_warnings(case, result):
-        fill_imported(case.given.model, duals.by_suffix)
+        case.fill_suffixes(duals.by_suffix)
 
 
 def _seconds_after(result: Result) -> float:

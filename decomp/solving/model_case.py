@@ -1,18 +1,20 @@
 """A Pyomo model as a case."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import isclose, nan
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pyomo.core import maximize
+from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.staleflag import StaleFlagManager
 
 from decomp.bridge.components import assign, objective_of, require_supported
 from decomp.bridge.evaluation import TOLERANCE, evaluate, outside_its_domain, without_value
 from decomp.bridge.scope import Scope, Values
-from decomp.bridge.suffixes import forget_imported
+from decomp.bridge.suffixes import fill_imported, forget_imported, imported_names
 from decomp.errors import InputError, notice
 from decomp.formats.files import digest_of
 from decomp.formats.result import Result
@@ -24,6 +26,9 @@ from decomp.modelling.overview import Paragraph
 from decomp.modelling.overview import Values as NamedValues
 from decomp.modelling.problem import Problem
 
+if TYPE_CHECKING:
+    from decomp.bridge.kernel import KernelCopy
+
 _MOST_NOTICES = 20
 
 
@@ -33,6 +38,7 @@ class ModelCase:
 
     given: Problem
     file_digest: str | None = None
+    kernel: "KernelCopy | None" = None  # if the model is the copy of a block of pyomo.kernel
     objective_name = "objective"
     unit = 1.0
 
@@ -42,6 +48,11 @@ class ModelCase:
     @classmethod
     def of(cls, given: Any) -> Self:
         """Return the case of `given`, which is a Pyomo model or a Problem."""
+        if isinstance(given, ICategorizedObject):
+            from decomp.bridge.kernel import KernelCopy
+
+            copy = KernelCopy(given)
+            return cls(Problem(copy.model, name_of=copy.name_of), kernel=copy)
         return cls(given if isinstance(given, Problem) else Problem(given))
 
     @cached_property
@@ -101,11 +112,28 @@ class ModelCase:
     def load(self, result: Result) -> None:
         """Assign the values in `result`. As with Pyomo's solvers, the other variables go stale."""
         forget_imported(self.given.model)
+        self.fill_suffixes({})
         if values := self.values_in(result):
             StaleFlagManager.mark_all_as_stale()
             for variable, number in values:
-                assign(variable, number)
+                assign(self.original(variable), number)
             StaleFlagManager.mark_all_as_stale(delayed=True)
+
+    def original(self, component: Any) -> Any:
+        """Return the user's own variable or constraint for a `component` of the model."""
+        return component if self.kernel is None else self.kernel.original(component)
+
+    def wants_duals(self, asked: Iterable[str] = ()) -> bool:
+        """Whether `dual` or `rc` is among the import suffixes, or the names that are `asked`."""
+        of_kernel = (suffix.storage_key for suffix in self.kernel.imports) if self.kernel else ()
+        return bool({"dual", "rc"} & {*asked, *imported_names(self.given.model), *of_kernel})
+
+    def fill_suffixes(self, values: dict[str, Any]) -> None:
+        """Give each import suffix the `ComponentMap` that `values` holds under its name."""
+        if self.kernel is None:
+            fill_imported(self.given.model, values)
+        else:
+            self.kernel.fill_imported(values)
 
     def replay(self, result: Result) -> tuple[float, list[str]]:
         """Return the objective of the result's solution, and the constraints that it violates."""

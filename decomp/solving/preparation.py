@@ -79,6 +79,14 @@ class Extensions:
         """Whether any of these parts works on the model."""
         return replace(self, progress=None) != Extensions()
 
+    @property
+    def on_components(self) -> list[str]:
+        """The names of the given parts that see the model's own variables or constraints."""
+        blind = {"multiplier_rule", "subproblem_solver", "progress", "warm_start"}
+        if self.decomposition is not None and self.decomposition.block_of is None:
+            blind.add("decomposition")
+        return [name for name, part in vars(self).items() if part is not None and name not in blind]
+
 
 class Outlined:
     """An Outline in the form that the engine takes. `sign` is -1 if the objective is maximised."""

@@ -102,6 +102,6 @@ def _entries(level: Any, name: str) -> Iterator[tuple[Any, Any, float]]:
 
 def _detached(name: str, level: int, pairs: list[tuple[Any, float]]) -> Any:
     members = in_order(name, level, pairs)
-    ordered = SOSConstraint(rule=lambda _: members, sos=level, name=name)
+    ordered = SOSConstraint(var=members, index=list(range(len(members))), sos=level, name=name)
     ordered.construct()
     return ordered

@@ -250,7 +250,7 @@ def test_what_is_not_an_active_concrete_model_is_refused():
     m.parts = pyo.Block([1, 2])
     m.parts[1].deactivate()
     for given, message in [
-        (kernel.block(), "pyomo.kernel is not supported"),
+        (decomp.Problem(kernel.block()), "pyomo.kernel is not supported"),
         (pyo.AbstractModel(), "is abstract"),
         (m.parts, "needs a Pyomo model"),
         (m.parts[1], r"parts\[1\]: is deactivated"),
