@@ -7,6 +7,7 @@ scope, ties           its variables, their names, and Booleans that are tied to 
 compiler              the walk over its constraints and disjunctions
 expressions, logic    algebraic and logical expressions as rows and products
 ordered               special ordered sets and piecewise-linear functions
+choices               either-or statements of model files, such as indicators
 draft                 the Program while it is being written
 intervals, bounds     bounds for auxiliary columns, products and disjuncts
 partition, summary    a user's split as blocks, and its description

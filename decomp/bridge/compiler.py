@@ -22,11 +22,13 @@ from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from coordination.state.clock import Clock
 from decomp.bridge.bounds import with_needed_bounds
+from decomp.bridge.choices.component import Choices
+from decomp.bridge.choices.rows import ChoiceRows
 from decomp.bridge.components import active, disjuncts_below, objective_of
 from decomp.bridge.draft import Draft
 from decomp.bridge.expressions import CONSTANT, Form
 from decomp.bridge.logic import Logic
-from decomp.bridge.ordered.rows import add_set
+from decomp.bridge.ordered.rows import add_set, keep_helpers_private
 from decomp.bridge.scope import Scope
 from decomp.errors import InputError
 from decomp.modelling.problem import Problem
@@ -64,6 +66,7 @@ class Compiled:
         self.draft = draft = Draft(self.scope)
         self._logic = Logic(draft)
         self._expressions = self._logic.expressions
+        self._choices = ChoiceRows(draft, self._expressions)
         self._written: dict[int, int] = {}  # disjunct: the condition that it is under
         self._ruled_out: list[Any] = []  # disjuncts
         objective = objective_of(problem.model)
@@ -130,6 +133,9 @@ class Compiled:
         for ordered in self.scope.sets.get(id(block), ()):
             self._begin(ordered, "ordered_set", condition)
             add_set(self.draft, ordered)
+        for choice in active(block, Choices):
+            self._begin(choice, "choice", condition)
+            self._choices.add(choice)
         for disjunction in active(block, Disjunction):
             self._add_disjunction(disjunction, block, condition)
         for disjunct in active(block, Disjunct):
@@ -227,6 +233,7 @@ class Compiled:
             self._written[id(disjunct)] = condition
             if self.draft.upper[switch] > 0:
                 self._add_block(disjunct, switch)
+                keep_helpers_private(self.draft, self.scope, disjunct, switch)
             else:
                 self._ruled_out.append(disjunct)
         elif self._written[id(disjunct)] != condition:

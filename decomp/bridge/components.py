@@ -10,6 +10,7 @@ from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.gdp import Disjunct, Disjunction
 
+from decomp.bridge.choices.component import Choices
 from decomp.bridge.ordered.piecewise import notice_inexact
 from decomp.bridge.parameters import require_set_parameters
 from decomp.bridge.suffixes import require_only_hints
@@ -20,7 +21,7 @@ _HONOURED = {
     *(Var, BooleanVar, core.Param, core.Expression, core.Set, core.SetOf, core.RangeSet),
     # These state nothing themselves. An expression that uses one is honoured or refused there.
     *(core.Suffix, core.BuildAction, core.BuildCheck, core.ExternalFunction, core.Connector),
-    core.SOSConstraint,
+    *(core.SOSConstraint, Choices),
     IndexedComponent,  # a Reference to parts of mixed kinds
 }
 # Likewise, from packages that are slow to import. A ContinuousSet stands for its points.

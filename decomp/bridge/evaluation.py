@@ -3,7 +3,7 @@
 A limit may be missed by 1e-6 of its size, where a size below 1 counts as 1.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from math import inf, isfinite, nan
@@ -13,6 +13,7 @@ from pyomo.core import Constraint, LogicalConstraint, SOSConstraint, value
 from pyomo.core.expr import EqualityExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
+from decomp.bridge.choices.component import Choices, Limit, Statement
 from decomp.bridge.components import active, assign, bounds_of, objective_of
 from decomp.bridge.ordered.check import broken_set
 from decomp.bridge.scope import Scope, Values
@@ -60,7 +61,8 @@ def _variables_of(rule: Any) -> list[Any]:
         return [rule.binary_indicator_var]
     if rule.ctype is Disjunction:
         return [disjunct.binary_indicator_var for disjunct in rule.disjuncts]
-    return list(rule.variables if rule.ctype is SOSConstraint else identify_variables(rule.expr))
+    is_listed = rule.ctype in (SOSConstraint, Choices)
+    return list(rule.variables if is_listed else identify_variables(rule.expr))
 
 
 def outside_its_domain(variable: Any, number: float) -> str | None:
@@ -118,7 +120,7 @@ def _in_force(scope: Scope) -> Iterator[Any]:
     """The rules of the model and of its chosen disjuncts, and the disjuncts of no disjunction."""
     applying, seen = [scope.model], set()
     for level in applying:
-        yield from active(level, Constraint, LogicalConstraint)
+        yield from active(level, Constraint, LogicalConstraint, Choices)
         yield from scope.sets.get(id(level), ())
         disjunctions = list(active(level, Disjunction))
         alone = [d for d in active(level, Disjunct) if id(d) not in scope.listed]
@@ -132,6 +134,8 @@ def _in_force(scope: Scope) -> Iterator[Any]:
 def _broken(rule: Any) -> str | None:
     if rule.ctype is Disjunct:
         return None
+    if rule.ctype is Choices:
+        return None if _is_kept(rule.statement) else str(rule.statement.failure)
     if rule.ctype is LogicalConstraint:
         return None if _value(rule.expr) > 0 else "is false"
     if rule.ctype is Disjunction:
@@ -146,6 +150,14 @@ def _broken(rule: Any) -> str | None:
     if getattr(relation.arg(0), "is_potentially_variable", bool)():
         return _outside(None, *sides)
     return _outside(sides[0], sides[1], None)
+
+
+def _is_kept(stated: Statement) -> bool:
+    def holds(limits: Sequence[Limit]) -> bool:
+        return not any(_outside(each.low, _value(each.body), each.high) for each in limits)
+
+    cases = stated.cases if stated.switch is None else [stated.cases[_value(stated.switch) > 0.5]]
+    return holds(stated.required) and (not cases or any(map(holds, cases)))
 
 
 def _is_chosen(disjunct: Any) -> bool:

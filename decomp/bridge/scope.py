@@ -11,6 +11,7 @@ from pyomo.core.expr.visitor import expression_to_string
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
+from decomp.bridge.choices.component import Choices
 from decomp.bridge.components import active, bounds_of, disjuncts_below, every_variable, levels
 from decomp.bridge.ordered.sets import members_of, sets_in
 from decomp.bridge.ties import ties_among
@@ -54,6 +55,8 @@ class Scope:
                     self._read(identify_variables(rule.expr), level)
             for ordered in self.sets[id(level)]:
                 self._read(members_of(ordered), level)
+            for choice in active(level, Choices):
+                self._read(choice.variables, level)
         self.used |= {id(v): v for v in (i.get_associated_binary() for i in indicators)}
         self._own = {id(variable): variable for variable in every_variable(model)}
         self.variables = self._own | self._foreign()

@@ -5,7 +5,8 @@
     formulas        the functions that several formats have
     dec             files that list the blocks of a model
     source          lines, numbers, and errors that name a line
-    record, named   what a file states, and the Pyomo model that is made of it
+    record, parts   what an `.lp` or `.mps` file states, and the Problem that is made of it
+    named           a Pyomo model with a file's names
 
 Every part of a file is either honoured or refused with its line number.
 """

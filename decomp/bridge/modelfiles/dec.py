@@ -4,8 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pyomo.core import Constraint
+from pyomo.core import Constraint, SOSConstraint
+from pyomo.core.expr import identify_variables
 
+from decomp.bridge.choices.component import Choices
+from decomp.bridge.components import active
 from decomp.errors import InputError, suggestion
 from decomp.formats.files import read_text
 from decomp.modelling.problem import Problem
@@ -22,8 +25,19 @@ def read_split(dec: str, problem: Problem) -> Split:
     path, name_of = Path(dec), problem.name_of
     if dec == "auto" and not path.exists():
         return by_graph()
-    names = set(map(name_of, problem.model.component_data_objects(Constraint)))
-    blocks = _read(path, names)
+    rows = list(active(problem.model, Constraint))
+    others = list(active(problem.model, SOSConstraint, Choices))
+    blocks = _read(path, set(map(name_of, (*rows, *others))))
+    if others:  # they have no price, so one that is in no block goes with its variables
+        homes = {
+            id(variable): block
+            for row in rows
+            if (block := blocks.get(name_of(row))) is not None
+            for variable in identify_variables(row.body)
+        }
+        for other in (other for other in others if blocks.get(name_of(other)) is None):
+            known = (homes[id(v)] for v in other.variables if id(v) in homes)
+            blocks[name_of(other)] = next(known, None)
     return replace(by_function(lambda c: blocks.get(name_of(c))), description=str(path))
 
 

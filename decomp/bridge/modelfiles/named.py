@@ -17,6 +17,7 @@ from pyomo.core import (
 )
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from decomp.bridge.choices.component import Choices, Statement
 from decomp.bridge.ordered.sets import in_order
 from decomp.errors import InputError
 from decomp.modelling.problem import Problem
@@ -47,6 +48,7 @@ class NamedModel:
         self.variables = [model.variables[name] for name in columns]
         self._path, self._rows = path, rows
         self._sets: dict[str, tuple[int, list[Any]]] = {}
+        self._choices: dict[str, Statement] = {}
 
     def bound(self, column: int, low: float, high: float, is_whole: bool) -> None:
         """Set the bounds of a column, which may be infinite, and whether it is an integer."""
@@ -77,6 +79,10 @@ class NamedModel:
         pairs = [(self.variables[column], weight) for column, weight in members]
         self._sets[name] = level, in_order(f"{self._path}: {name}", level, pairs, _name_of)
 
+    def add_choice(self, name: str, statement: Statement) -> None:
+        """Add an either-or statement."""
+        self._choices[name] = statement
+
     def problem(self, objective: Any, is_maximised: bool) -> Problem:
         """The finished Problem with this objective. Its results use the file's names."""
         if self._sets:
@@ -84,6 +90,8 @@ class NamedModel:
             for name, (level, members) in self._sets.items():
                 self._model.sets.add(name, members)
                 self._model.sets[name].level = level
+        if self._choices:
+            self._model.choices = Choices(self._choices)
         self._model.objective = Objective(
             expr=objective, sense=maximize if is_maximised else minimize
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 from decomp.bridge.modelfiles.lp.reader import read_lp
 from decomp.bridge.modelfiles.mps.reader import read_mps
 from decomp.bridge.modelfiles.nl.reader import read_nl
+from decomp.bridge.modelfiles.parts.model import problem_of
 from decomp.bridge.modelfiles.source import Source
 from decomp.modelling.problem import Problem
 
@@ -14,4 +15,5 @@ def read_model_file(path: Path) -> Problem:
     suffix = path.suffix.lower()
     if suffix == ".nl":
         return read_nl(path)
-    return (read_lp if suffix == ".lp" else read_mps)(Source(path)).problem(path)
+    source = Source(path)
+    return problem_of((read_lp if suffix == ".lp" else read_mps)(source), source)

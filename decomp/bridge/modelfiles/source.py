@@ -1,6 +1,7 @@
 """The text of a model file: its lines, its numbers, and errors that name a line."""
 
 import re
+from functools import cached_property
 from math import copysign, inf
 from pathlib import Path
 
@@ -12,12 +13,8 @@ DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _NUMBER = re.compile(rf"[-+]?(?:({DIGITS})(?:[ed][-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 
 # What the formats can state and we cannot solve.
-SEMI_CONTINUOUS = "semi-continuous variables are not supported; state them with binaries"
-ORDERED_SETS = "special ordered sets (SOS) are not supported; state them with binaries"
-INDICATORS = "indicator constraints are not supported; state them with big-M rows"
+PARTIAL_INTEGERS = "partial integers are not supported; state them with binaries"
 USER_CUTS = "user cuts are not supported; delete them, or list them with the constraints"
-GENERAL_CONSTRAINTS = "general constraints are not supported; state them with rows and binaries"
-PIECEWISE = "piecewise-linear parts are not supported; state them with rows and binaries"
 SCENARIOS = "scenarios are not supported; write one file for each"
 SEVERAL_OBJECTIVES = "several objectives are not supported; keep one"
 
@@ -41,6 +38,19 @@ class Source:
         self.path, self.line = path, 0
         # Old editors end a file with Ctrl-Z. `splitlines` would also break within a comment.
         self.lines = re.split(r"\r\n?|\n", read_text(path).rstrip().removesuffix("\x1a"))
+
+    @cached_property
+    def writer(self) -> str:
+        """The word Xpress or Gurobi if a comment shows that it wrote the file, or else nothing.
+
+        The two give a few of the same words different meanings.
+        """
+        for comment in (line[1:].strip() for line in self.lines if line[:1] in ("*", "\\")):
+            if comment.startswith("FICO Xpress"):
+                return "Xpress"
+            if comment.startswith("Note: variable lower bounds are 0"):
+                return "Gurobi"
+        return ""
 
     def error(self, cause: str, line: int | None = None) -> LineError:
         """An error with this cause, at the given line or else the current one."""
@@ -76,6 +86,11 @@ class Source:
         if not (low < inf and high > -inf):
             cause = "a lower limit of +infinity or an upper limit of -infinity"
             raise self.error(f"{name!r} has {cause}; 1e20 or more counts as infinite")
+
+
+def is_number(word: str) -> bool:
+    """Whether a word has the form of a number."""
+    return bool(_NUMBER.fullmatch(word))
 
 
 def as_limit(value: float) -> float:

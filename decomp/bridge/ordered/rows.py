@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 
 from decomp.bridge.draft import Draft
+from decomp.bridge.ordered.piecewise import helpers_in
 from decomp.bridge.ordered.sets import members_of
+from decomp.bridge.scope import Scope
 from subproblems.program.program import ALWAYS
 
 _ZERO = 1e-6  # the check of a solution takes a member of this size for zero
@@ -57,3 +59,11 @@ def add_set(draft: Draft, ordered: Any) -> None:
         elif abs(draft.fixed_value(variable)) > _ZERO:
             draft.upper[off] = 0.0
     draft.condition = condition
+
+
+def keep_helpers_private(draft: Draft, scope: Scope, disjunct: Any, switch: int) -> None:
+    """Let the rows of a Piecewise in a disjunct bound its variables, which are free outside it."""
+    for variable in helpers_in(disjunct):
+        column = draft.positions.get(id(variable))
+        if column is not None and not scope.is_mentioned(variable, outside=disjunct):
+            draft.private[column] = switch

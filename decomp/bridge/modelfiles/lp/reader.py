@@ -7,15 +7,20 @@ import re
 from difflib import get_close_matches
 from math import fsum, inf
 
+from decomp.bridge.modelfiles.lp.general import Generals
+from decomp.bridge.modelfiles.lp.sets import Sets
 from decomp.bridge.modelfiles.lp.sums import Sums
-from decomp.bridge.modelfiles.lp.tokens import UNSUPPORTED, Tokens
-from decomp.bridge.modelfiles.record import Column, Record, Row, Sum
+from decomp.bridge.modelfiles.lp.tokens import UNSUPPORTED, WHOLE_LINES, Tokens
+from decomp.bridge.modelfiles.record import COST_PREFIX, Column, Indicator, Record, Row, Sum
 from decomp.bridge.modelfiles.source import SEVERAL_OBJECTIVES, Source, as_limit
 
-_OBJECTIVES, _LISTS = ("minimise", "maximise"), ("general", "binary")
+_OBJECTIVES, _LISTS = ("minimise", "maximise"), ("general", "binary", "semi", "semi_whole")
 _RELATIONS = {"<": "<", "<=": "<", "=<": "<", ">": ">", ">=": ">", "=>": ">", "=": "=", "==": "="}
 _MIRRORED = {"<": ">", ">": "<", "=": "="}
 _LONG_HEADINGS = ("binary", "binaries", "generals", "integers", "semicontinuous")
+_TWO_RELATIONS = (
+    "this row has two relations; write a range as 1 <= x + y <= 5, and each row on a new line"
+)
 
 
 def read_lp(source: Source) -> Record:
@@ -27,6 +32,9 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self._source, self._record, self._tokens = source, Record(), Tokens(source)
         self._sums = Sums(source, self._tokens, self._column)
+        self._sets = Sets(source, self._tokens, self._record, self._member)
+        self._generals = Generals(source, self._record, self._column)
+        self._thresholds: dict[str, tuple[float, int]] = {}  # variable: its value and its line
         self._sections: list[str] = []
         self._labels: set[str] = set()
         self._binaries: list[Column] = []
@@ -35,6 +43,7 @@ class _Reader:
         # Variable: the line to name in a message.
         self._only_right: dict[str, int] = {}
         self._in_no_row: dict[str, int] = {}
+        self._costs: dict[str, int] = {}
         self._negative: dict[str, int] = {}
 
     def read(self) -> Record:
@@ -52,8 +61,12 @@ class _Reader:
                     self._listed(section)
                 elif section == "bounds":
                     self._bound()
+                elif section == "sos":
+                    self._sets.read(self._value)
+                elif section in WHOLE_LINES:
+                    self._generals.read(section, tokens)
                 else:
-                    self._row()
+                    self._row(Row(self._label() if tokens.kind == "label" else ""))
         tokens.take()
         if tokens.kind != "nothing":
             raise tokens.unexpected(f"nothing after the End in line {self._source.line}")
@@ -82,6 +95,8 @@ class _Reader:
         if column is None:
             if name[0] == "(" and ")" not in name:
                 raise self._source.error("round brackets do not group terms; multiply them out")
+            if name.startswith(COST_PREFIX):
+                self._costs[name] = self._source.line
             if self._is_right:
                 self._only_right[name] = self._source.line
             return self._record.add_column(name)
@@ -118,19 +133,41 @@ class _Reader:
         self._labels.add(name)
         return name
 
-    def _row(self) -> None:
+    def _arrow(self) -> str:
+        """Take the arrow of an indicator, if one comes next. Elsewhere, <- is two tokens."""
         tokens = self._tokens
-        row = Row(self._label() if tokens.kind == "label" else "")
+        if tokens.kind == "arrow":
+            return tokens.take()
+        if tokens.text != "<":
+            return ""
+        if tokens.take() + tokens.take() != "<-":
+            raise self._source.error(_TWO_RELATIONS)
+        return "<-"
+
+    def _indicator(self, left: Sum, right: Sum, arrow: str) -> Indicator:
+        is_plain = not (left.products or left.constants or right.has_variables)
+        if not is_plain or [a for _, a in left.linear] != [1] or right.constants not in ([0], [1]):
+            raise self._source.error(f"an indicator begins with b = 1 {arrow} or b = 0 {arrow}")
+        column = self._record.in_order[left.linear[0][0]]
+        return Indicator(column, int(right.constants[0]), arrow, self._source.line)
+
+    def _row(self, row: Row) -> None:
+        tokens = self._tokens
         left = Sum() if row.name and tokens.kind == "relation" else self._sums.read()
         relation = self._relation("+, -, <=, >= or =")
+        if relation == "=" and self._sets.takes(row, left):
+            return
         self._is_right = left.has_variables
         right = self._sums.read(ends_with_line=True)
         self._is_right = False
+        if relation == "=" and row.indicator is None and (arrow := self._arrow()):
+            row.indicator = self._indicator(left, right, arrow)
+            self._row(row)
+            return
         if tokens.kind == "relation":
             second, last = self._relation(""), self._sums.read(ends_with_line=True)
             if left.has_variables or last.has_variables or second != relation or second == "=":
-                cause = "write a range as 1 <= x + y <= 5, and each row on a new line"
-                raise self._source.error(f"this row has two relations; {cause}")
+                raise self._source.error(_TWO_RELATIONS)
             row.body = right
             self._limit(row, right, _MIRRORED[relation], left)
             self._limit(row, right, relation, last)
@@ -162,7 +199,10 @@ class _Reader:
         """The variable of a bound or a list. Writers also list those that no row uses."""
         if self._tokens.kind != "name":
             raise self._tokens.unexpected("a variable")
-        name, columns = self._tokens.take(), self._record.columns
+        return self._member(self._tokens.take())
+
+    def _member(self, name: str) -> Column:
+        columns = self._record.columns
         if name not in columns:
             if any(part in columns for part in re.split("[,;]", name)):
                 raise self._source.error(f"{name!r} is no variable; part names by spaces alone")
@@ -173,10 +213,14 @@ class _Reader:
         return self._column(name)
 
     def _listed(self, section: str) -> None:
-        column = self._declared()
-        column.is_whole = True
+        tokens, column = self._tokens, self._declared()
+        column.is_whole |= section != "semi"
+        column.is_semi |= section.startswith("semi")
         if section == "binary":
             self._binaries.append(column)
+        elif section != "general" and _RELATIONS.get(tokens.text) == ">":  # as Xpress writes
+            tokens.take()
+            self._thresholds[column.name] = self._source.finite(self._value()), self._source.line
 
     def _value(self) -> float:
         sign = self._sums.sign()
@@ -216,6 +260,15 @@ class _Reader:
         for name, line in self._only_right.items():  # as in "<= 5 kg" or "<= 1D3"
             cause = "if it is a variable, move it to the left or give it a bound"
             raise source.error(f"{name!r} stands only on the right of rows; {cause}", line)
+        for name, (threshold, line) in self._thresholds.items():
+            if record.columns[name].lower not in (0, threshold):
+                cause = "which solvers combine in different ways; keep one"
+                raise source.error(f"{name!r} has a threshold and a lower bound, {cause}", line)
+            record.columns[name].lower = threshold
+        record.price_cost_curves(source)
+        for name, line in self._costs.items():
+            if name not in record.curved:
+                raise source.error(f"{name!r} has no curve in a PWLObj section", line)
         for column in self._binaries:
             column.lower, column.upper = max(column.lower, 0.0), min(column.upper, 1.0)
         for position, row in enumerate(record.rows):
@@ -224,7 +277,7 @@ class _Reader:
                 while row.name in self._labels:
                     row.name += "_"
         for name, line in self._negative.items():
-            if name not in self._with_lower and record.columns[name].upper < 0:
+            if name not in self._with_lower and record.columns[name].reach[1] < 0:
                 cause = "and keeps its lower bound of 0, so the model is infeasible"
                 source.notice(f"{name!r} has a negative upper bound {cause}", line)
                 break
@@ -235,9 +288,7 @@ class _Reader:
         if not self._in_no_row:
             return
         record = self._record
-        sums = [record.objective, *(row.body for row in record.rows)]
-        used = {column for terms in sums for column, _ in terms.linear}
-        used |= {column for terms in sums for pair, _ in terms.products for column in pair}
+        used = record.used_columns()
         if names := [n for n in self._in_no_row if record.columns[n].position not in used]:
             listed = ", ".join(map(repr, names[:10]))
             listed += f" and {len(names) - 10} more" if len(names) > 10 else ""

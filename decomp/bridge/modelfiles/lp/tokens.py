@@ -18,21 +18,22 @@ _HEADINGS = {
     "bounds": "bounds?",
     "general": "generals?|gens?|integers?|ints?",
     "binary": "binary|binaries|bins?",
-    "semi": r"semi(?:-| )(?:continuous|integers?)|semis?|s\.c\.",
+    "semi_whole": r"semi(?:-| )integers?|s\.i\.",
+    "semi": r"semi(?:-| )continuous|semis?|s\.c\.",
     "sos": "sos[12]?",
-    "piecewise": "pwlobj|pwl",
+    "costs": "pwlobj",
+    "curves": "pwl",
+    "partial": r"partial integers?|p\.i\.",
     "scenario": "scenario",
     "end": "end",
 }
 UNSUPPORTED = {
     "several": texts.SEVERAL_OBJECTIVES,
     "cuts": texts.USER_CUTS,
-    "functions": texts.GENERAL_CONSTRAINTS,
-    "semi": texts.SEMI_CONTINUOUS,
-    "sos": texts.ORDERED_SETS,
-    "piecewise": texts.PIECEWISE,
+    "partial": texts.PARTIAL_INTEGERS,
     "scenario": texts.SCENARIOS,
 }
+WHOLE_LINES = ("functions", "costs", "curves")  # in these sections, each line is one token
 _ANY_HEADING = "|".join(f"(?P<{key}>{words})" for key, words in _HEADINGS.items())
 # Before a colon, a relation or "free", the same word can only be a name.
 _HEADING = re.compile(
@@ -43,11 +44,10 @@ _FIRST_LABEL = re.compile(r"\s*([^\s:<>=+]+)\s*:(?!:)")  # it may begin with a d
 _INNER = r"[^-+*^<>=:\[\]\s\u2212\u2264\u2265]"
 _NAME = rf"(?:[^\W\d]|[!\"#$%&()?@'`{{}}|~.]){_INNER}*+(?:\[[^\s\[\]]*\]{_INNER}*+)*+"
 _TOKEN = re.compile(
-    rf"(?P<indicator>->)|(?P<sign>[-+])|(?P<number>{DIGITS}(?:[eE][-+]?[0-9]+)?)"
+    rf"(?P<arrow><?->)|(?P<sign>[-+])|(?P<number>{DIGITS}(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<label>{_NAME})\s*:(?!:)|(?P<name>{_NAME})|(?P<relation>=[<>]|[<>=]=?)"
     r"|(?P<set>::)|(?P<other>\S)"
 )
-_REFUSED = {"indicator": texts.INDICATORS, "set": texts.ORDERED_SETS}
 _NOT_NAMES = ("inf", "infinity", "nan")
 
 
@@ -88,18 +88,21 @@ class Tokens:
             return self._source.error("the file ends too early, without End", self.line)
         found = f"the heading {self.text!r}" if self.ends_section else repr(self.text[:40])
         found = f"the label {found}" if self.kind == "label" else found
-        return self._source.error(
-            _REFUSED.get(self.kind, f"expected {wanted}, not {found}"), self.line
-        )
+        return self._source.error(f"expected {wanted}, not {found}", self.line)
 
 
 def _tokens(source: Source) -> Iterator[tuple[str, str, int]]:
     """The kind of a heading is its section."""
+    section = ""
     for line, whole in enumerate(source.lines, start=1):
         text, start = whole.partition("\\")[0], 0
         if heading := _HEADING.match(text):
-            yield str(heading.lastgroup), heading[0].strip(), line
-            start = heading.end()
+            section, start = str(heading.lastgroup), heading.end()
+            yield section, heading[0].strip(), line
+        if section in WHOLE_LINES:
+            if text[start:].strip():
+                yield "text", text[start:], line
+            continue
         if ":" in text and (label := _FIRST_LABEL.match(text, start)):
             yield "label", label[1], line
             start = label.end()

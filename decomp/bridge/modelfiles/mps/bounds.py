@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from math import inf
 
 from decomp.bridge.modelfiles.record import Column
-from decomp.bridge.modelfiles.source import SEMI_CONTINUOUS, Source, as_limit
+from decomp.bridge.modelfiles.source import PARTIAL_INTEGERS, Source, as_limit
 from decomp.errors import suggestion
 
-_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
+_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
 _WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 
 
@@ -52,6 +52,7 @@ class Bounds:
         self._source, self._columns, self._sets = source, columns, sets
         self._last_line: dict[str, int] = {}
         self._with_lower: set[str] = set()
+        self._with_upper: set[str] = set()
         self._binary: set[str] = set()
 
     def read(self, fields: list[str]) -> None:
@@ -60,12 +61,12 @@ class Bounds:
         if not self._sets.counts("BOUNDS", set_name, (kind, column.name)):
             return
         self._last_line[column.name] = self._source.line
-        if kind not in ("UP", "UI", "PL"):
+        if kind not in ("LO", "LI", "MI"):
+            self._set_upper(column, kind, value)
+        if kind not in ("UP", "UI", "PL", "SC", "SI"):
             column.lower = {"FR": -inf, "MI": -inf, "BV": 0.0}.get(kind, value)
             self._with_lower.add(column.name)
-        if kind not in ("LO", "LI", "MI"):
-            column.upper = {"FR": inf, "PL": inf, "BV": 1.0}.get(kind, value)
-        column.is_whole |= kind in ("LI", "UI", "BV")
+        column.is_whole |= kind in ("LI", "UI", "BV", "SI")
         if kind == "BV":
             self._binary.add(column.name)
         if column.name in self._binary and (column.lower < 0 or column.upper > 1):
@@ -73,10 +74,19 @@ class Bounds:
             raise self._source.error(f"the binary {column.name!r} {cause}")
         self._source.require_possible(column.name, column.lower, column.upper)
 
+    def _set_upper(self, column: Column, kind: str, value: float) -> None:
+        upper = {"FR": inf, "PL": inf, "BV": 1.0}.get(kind, value)
+        column.is_semi |= kind in ("SC", "SI")
+        if column.is_semi and column.name in self._with_upper and upper != column.upper:
+            cause = "of which solvers keep different ones; keep the one in SC or SI"
+            raise self._source.error(f"{column.name!r} has two upper bounds, {cause}")
+        column.upper = upper
+        self._with_upper.add(column.name)
+
     def _parts(self, fields: list[str]) -> tuple[str, str, Column, float]:
         source, columns, (kind, *rest) = self._source, self._columns, fields
-        if (kind := kind.upper()) in ("SC", "SI"):
-            raise source.error(SEMI_CONTINUOUS)
+        if (kind := kind.upper()) == "PI":
+            raise source.error(PARTIAL_INTEGERS)
         if kind not in (kinds := _WITH_VALUE + _WITHOUT_VALUE):
             raise source.error(f"{fields[0]!r} is no kind of bound; choose from {', '.join(kinds)}")
         needs_value = kind in _WITH_VALUE
@@ -92,7 +102,7 @@ class Bounds:
         return kind, rest[0], column, as_limit(source.number(rest[2])) if rest[2:] else 0.0
 
     def finish(self) -> None:
-        """Give integers without a bound the upper bound 1, and refuse ambiguous negative bounds."""
+        """Give integers without a bound the upper bound 1, and refuse ambiguous lower bounds."""
         for name, column in self._columns.items():
             if column.is_whole and name not in self._last_line:
                 column.upper = 1.0  # the format's rule for a column between integer markers
@@ -100,3 +110,9 @@ class Bounds:
                 cause = "which solvers take as 0 or as -infinity; add an MI or LO record"
                 text = f"{name!r} has a negative upper bound and no lower bound, {cause}"
                 raise self._source.error(text, self._last_line[name])
+            if column.is_semi and not column.is_whole and name not in self._with_lower:
+                if not self._source.writer:
+                    cause = "which solvers take as 0 or as 1; add an LO record"
+                    text = f"the semi-continuous {name!r} has no lower bound, {cause}"
+                    raise self._source.error(text, self._last_line[name])
+                column.lower = float(self._source.writer == "Xpress")

@@ -6,18 +6,15 @@ from decomp.bridge.modelfiles import source as texts
 from decomp.bridge.modelfiles.source import Source
 
 _UNSUPPORTED = {
-    **dict.fromkeys(("SOS", "SETS"), texts.ORDERED_SETS),
-    **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON"), texts.PIECEWISE),
-    "INDICATORS": texts.INDICATORS,
     "USERCUTS": texts.USER_CUTS,
-    "GENCONS": texts.GENERAL_CONSTRAINTS,
     "SCENARIOS": texts.SCENARIOS,
     "CSECTION": "cones are not supported; state them as quadratic rows",
 }
 _SETTINGS = ("OBJSENSE", "OBJNAME")  # their one word is on the heading's line or on the next
 _WITH_WORD = (*_SETTINGS, "QSECTION", "QCMATRIX")
 _PLAIN = ("ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA")
-_SECTIONS = {"NAME", *_WITH_WORD, *_PLAIN, *_UNSUPPORTED}
+_SPECIAL = ("SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON")
+_SECTIONS = {"NAME", *_WITH_WORD, *_PLAIN, *_SPECIAL, *_UNSUPPORTED}
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 38), (39, 47), (49, None))
 _GAPS = (0, 3, 12, 13, 22, 23, 38, 47, 48)
 
@@ -41,6 +38,8 @@ def statements(source: Source, is_fixed: bool) -> Iterator[tuple[str, bool, list
             or (key in _WITH_WORD and (len(words) == 2 or (is_fixed and line[0] != " ")))
             or (key == "CSECTION" and line[0] != " ")
         )
+        is_heading |= key == "LAZYCONS" and len(words) == 2 and line[0] != " "  # with a level
+        is_heading &= section != "GENCONS" or not is_indented(source)  # its lines are one name
         if awaited:
             if is_heading and not line[0].isspace():
                 raise source.error(f"{section} needs its word before {words[0]}")
@@ -62,6 +61,11 @@ def statements(source: Source, is_fixed: bool) -> Iterator[tuple[str, bool, list
             )
     if section != "ENDATA":
         raise source.error("the file ends too early, without ENDATA")
+
+
+def is_indented(source: Source) -> bool:
+    """Whether the current line leaves the first field empty, where a kind would stand."""
+    return not source.lines[source.line - 1].expandtabs()[:3].strip()
 
 
 def _fixed(source: Source, line: str) -> list[str]:

@@ -1,15 +1,16 @@
-"""The MPS format, free and fixed, with the extensions of CPLEX."""
+"""The MPS format, free and fixed, with the extensions of CPLEX, Gurobi and Xpress."""
 
 from collections.abc import Container, Iterator
 from math import inf
 from typing import Self
 
 from decomp.bridge.modelfiles.mps.bounds import Bounds, Sets, column_named
+from decomp.bridge.modelfiles.mps.general import SECTIONS, Generals
 from decomp.bridge.modelfiles.mps.lines import statements
 from decomp.bridge.modelfiles.mps.quadratic import QUADRATIC, Matrix
+from decomp.bridge.modelfiles.mps.sets import read_indicator, read_set_line
 from decomp.bridge.modelfiles.record import Column, Record, Row
 from decomp.bridge.modelfiles.source import (
-    ORDERED_SETS,
     SEVERAL_OBJECTIVES,
     LineError,
     Source,
@@ -46,6 +47,7 @@ class _Reader:
         self._notices: dict[str, int] = {}  # kept back until the file is known to be in this form
         self._sets = Sets(source, self._notices)
         self._bounds = Bounds(source, self._record.columns, self._sets)
+        self._generals = Generals(source, self._record)
         self._rows: dict[str, Row] = {}
         self._kinds: dict[str, tuple[str, int]] = {}  # row: its letter and its line
         self._settings: dict[str, tuple[str, int]] = {}  # section: its word and its line
@@ -68,6 +70,12 @@ class _Reader:
                 self._limits(section, fields)
             elif section in QUADRATIC:
                 self._products(fields)
+            elif section in ("SOS", "SETS"):
+                read_set_line(self._source, self._record, fields)
+            elif section == "INDICATORS":
+                self._indicator(fields)
+            elif section in SECTIONS:
+                self._generals.read(section, fields)
             else:
                 self._row(fields)
         return self
@@ -76,6 +84,8 @@ class _Reader:
         self._bounds.finish()
         self._record.is_maximised = self._is_maximised()
         self._finish(self._objective())
+        self._generals.finish()
+        self._record.price_cost_curves(self._source)
         for text, line in self._notices.items():
             self._source.notice(text, line)
         return self._record
@@ -132,7 +142,7 @@ class _Reader:
 
     def _marker(self, fields: list[str]) -> None:
         if "'SOSORG'" in fields:
-            raise self._source.error(ORDERED_SETS)
+            raise self._source.error("sets between markers are not supported; list them under SOS")
         if fields[-1] != (wanted := "'INTEND'" if self._is_whole else "'INTORG'"):
             raise self._source.error(f"expected the marker {wanted}, not {fields[-1][:40]}")
         self._is_whole, self._column = not self._is_whole, None
@@ -152,6 +162,15 @@ class _Reader:
         for name, value in self._pairs(fields, columns):
             x, y = column_named(source, columns, fields[0]), column_named(source, columns, name)
             self._matrices[-1].add(x, y, source.finite(value))
+
+    def _indicator(self, fields: list[str]) -> None:
+        name, indicator = read_indicator(self._source, self._record, fields)
+        row = self._row_named(name)
+        if self._kinds[name][0] == "N":
+            raise self._source.error(f"{name!r} is an N row, which takes no indicator")
+        if row.indicator is not None:
+            raise self._source.error(f"{name!r} has two indicators; give each a row of its own")
+        row.indicator = indicator
 
     def _is_maximised(self) -> bool:
         source = self._source

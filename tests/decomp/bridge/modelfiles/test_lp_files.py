@@ -70,6 +70,10 @@ READ = [
     (lp("c: [ 2 * x * y ] <= 1"), {"c:": (-inf, {"x*y": 2}, 1)}),
     (lp("c: [ x * y + 2\n gen * x ] <= 1"), {"c:": (-inf, {"x*y": 1, "gen*x": 2}, 1)}),
     (lp("c: x <= 1\n bin : y <= 1"), {"bin:": (-inf, {"y": 1}, 1)}),
+    (bounds("2 <= y <= 5\nGeneral\n x\ns.c.\n y"), {"y": (0, 5)}),
+    (bounds("2 <= y <= 5\nGeneral\n x\nSemi-Integer\n y"), {"y": (0, 5, "whole")}),
+    (lp("c: x + y = S1", "Bounds\n S1 <= 2"), {"c:": (0, XY | {"S1": -1}, 0)}),
+    (lp("c: x + y = S2\n d: 2S2 <= 1"), {"c:": (0, XY | {"S2": -1}, 0)}),
     (bounds("x <= 3\n x free"), {"x": (-inf, inf)}),
     (bounds("x <= 0\nBinary\n x"), {"x": (0, 0, "whole")}),
     (lp(rest="Integers\n x\nInt\n y"), dict.fromkeys("xy", (0, inf, "whole"))),
@@ -122,12 +126,7 @@ REFUSED = [
     (bounds("x <= 3 y <= 2"), 6, "the end of the line"),
     (bounds("1 <= x >= 2"), 6, "two bounds"),
     (bounds("x <= -inf"), 6, "upper limit of -infinity"),
-    (lp("c: y = 1 -> x <= 3"), 4, "indicator constraints"),
-    (lp(rest="Semi-Continuous\n x"), 6, "semi-continuous variables"),
-    (lp(rest="SOS\n s: S1:: x:1 y:2"), 6, "special ordered sets"),
     (lp(rest="User Cuts\n d: x <= 1"), 6, "user cuts"),
-    (lp(rest="General Constraints\n d: x = MAX ( y , 1 )"), 6, "general constraints"),
-    (lp(rest="PWLObj\n x: (0, 0) (1, 2)"), 6, "piecewise-linear"),
     (lp(">= 1"), 4, "a number or a variable"),
     (lp("c: x <= y + 1e30"), 4, "cannot be a coefficient"),
     (lp("c: - 1e20 x <= 1"), 4, "cannot be a coefficient"),
@@ -137,14 +136,13 @@ REFUSED = [
     (bounds("x fixed"), 6, "or free after 'x'"),
     (bounds("x\n y <= 1"), 7, "or free after 'x'"),
     (bounds("1 <= x free"), 6, "the end of the line"),
+    *((lp(rest=f"General\n x\n{heading}\n y"), 8, "a set in") for heading in ("SOS", "SOS2")),
     # After General, a heading that is not known would pass for the name of an integer.
     *(
         (lp(rest=f"General\n x\n{heading}\n y"), 8, cause)
         for cause, headings in {
-            "semi-continuous": ("s.c.", "Semi Continuous", "Semi-Integer"),
-            "special ordered sets": ("SOS", "SOS2"),
-            "general constraints": ("General Constrs", "GenCons", "g.c."),
-            "piecewise-linear": ("PWL",),
+            "partial integers": ("Partial Integers", "p.i."),
+            "expected the form": ("General Constrs", "GenCons", "g.c.", "PWL", "PWLObj"),
             "scenarios": ("Scenario",),
         }.items()
         for heading in headings
