@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from decomp.formats.result import Result
-from decomp.formats.tables.layout import Rows
 from decomp.modelling.deadline import Deadline
 from decomp.modelling.figures import Section
 from decomp.modelling.options import Options
 from decomp.modelling.overview import Paragraph
 
 if TYPE_CHECKING:
+    from decomp.formats.tables.layout import Rows
     from decomp.modelling.problem import Problem
 
 
@@ -47,7 +47,7 @@ class Case(Protocol):
     def overview(self, result: Result) -> list[Paragraph]:
         """Return the solution in `result`, for a terminal."""
 
-    def tables(self, result: Result) -> dict[str, Rows]:
+    def tables(self, result: Result) -> dict[str, "Rows"]:
         """Return the solution in `result`, for a spreadsheet."""
 
     def sections(self, result: Result) -> list[Section]:

@@ -9,8 +9,6 @@ from decomp.errors import InputError
 from decomp.formats.files import digest_of
 from decomp.formats.result import Result
 from decomp.formats.schema import Key, Part, validate
-from decomp.formats.tables.guides import Guide
-from decomp.formats.tables.layout import Rows, Sheet
 from decomp.modelling.deadline import Deadline
 from decomp.modelling.figures import Section, Table
 from decomp.modelling.limits import Alternative, RelaxableLimit
@@ -19,6 +17,8 @@ from decomp.modelling.overview import Paragraph
 from decomp.modelling.study import StudySolver
 
 if TYPE_CHECKING:
+    from decomp.formats.tables.guides import Guide
+    from decomp.formats.tables.layout import Rows, Sheet
     from decomp.modelling.outline import Outline
     from decomp.modelling.problem import Problem
 
@@ -50,8 +50,8 @@ class Family(ABC, Generic[Instance]):
     places: Mapping[Key, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
     schema: ClassVar[type[Part]]
     solution_keys: ClassVar[tuple[str, ...]]
-    sheets: ClassVar[Sequence[Sheet]] = ()
-    guides: ClassVar[Mapping[str, Mapping[str, Guide]]] = {}
+    sheets: ClassVar[Sequence["Sheet"]] = ()
+    guides: ClassVar[Mapping[str, Mapping[str, "Guide"]]] = {}
     wording: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
@@ -210,7 +210,7 @@ class Family(ABC, Generic[Instance]):
         """
         return self.problem(options, clock).model
 
-    def tables(self, result: Result) -> dict[str, Rows]:
+    def tables(self, result: Result) -> dict[str, "Rows"]:
         """Lay out a solution for a spreadsheet.
 
         Args:
@@ -364,7 +364,7 @@ class Family(ABC, Generic[Instance]):
         raise InputError(f"diff: {_ONLY_BLEND}")
 
 
-def _rows(key: str, records: list[Any]) -> Rows:
+def _rows(key: str, records: list[Any]) -> "Rows":
     entries = [record if isinstance(record, dict) else {key: record} for record in records]
     header = list(entries[0]) if entries else [key]
     cells = ((entry.get(name) for name in header) for entry in entries)

@@ -8,10 +8,6 @@ from decomp.errors import Flaw, InputError, folded, suggestion
 from decomp.formats.files import MODEL_SUFFIXES, digest_of, read_bytes, read_json
 from decomp.formats.installed import GROUP, InstalledFamily, installed_families, working_families
 from decomp.formats.result import Result
-from decomp.formats.tables.books import csv_files, read_grids
-from decomp.formats.tables.layout import FACTS
-from decomp.formats.tables.sheets import problem_in, read_sheets, wording_of
-from decomp.formats.tables.table import Reading
 from decomp.modelling.case import Case
 from decomp.modelling.family import Family
 from decomp.modelling.family_options import family_cut_groups, family_options
@@ -28,6 +24,9 @@ def worth_of(case: Case) -> float:
 
 def is_table_folder(path: Path) -> bool:
     """Tell whether `path` is a folder whose CSV files make up one instance."""
+    from decomp.formats.tables.books import csv_files
+    from decomp.formats.tables.layout import FACTS
+
     return path.is_dir() and any(folded(file.stem) == FACTS for file in csv_files(path))
 
 
@@ -57,6 +56,8 @@ def read_family(path: Path) -> Family[Any]:
     """Read an instance of any family from JSON, a workbook or a folder of CSV files."""
     suffix = path.suffix.lower()
     if path.is_dir() and not is_table_folder(path):
+        from decomp.formats.tables.layout import FACTS
+
         raise InputError(f"{path}: has no {FACTS}.csv; for a folder of instances, use decomp batch")
     if path.is_dir() or suffix in WORKBOOK_SUFFIXES:
         return _read_tables(path)
@@ -107,6 +108,11 @@ def family_class(installed: InstalledFamily) -> type[Family[Any]] | None:
 
 
 def _read_tables(path: Path) -> Family[Any]:
+    from decomp.formats.tables.books import read_grids
+    from decomp.formats.tables.layout import FACTS
+    from decomp.formats.tables.sheets import problem_in, read_sheets, wording_of
+    from decomp.formats.tables.table import Reading
+
     reading = Reading(str(path), read_grids(path))
     if reading.grid(FACTS) is None:
         raise InputError(f"{path}: has no sheet {FACTS!r}; decomp convert makes a template")

@@ -18,7 +18,6 @@ from decomp.bridge.suffixes import fill_imported, forget_imported, imported_name
 from decomp.errors import InputError, notice
 from decomp.formats.files import digest_of
 from decomp.formats.result import Result
-from decomp.formats.tables.layout import Rows
 from decomp.modelling.deadline import Deadline
 from decomp.modelling.figures import Section, Table
 from decomp.modelling.options import Options
@@ -28,6 +27,7 @@ from decomp.modelling.problem import Problem
 
 if TYPE_CHECKING:
     from decomp.bridge.kernel import KernelCopy
+    from decomp.formats.tables.layout import Rows
 
 _MOST_NOTICES = 20
 
@@ -95,7 +95,7 @@ class ModelCase:
     def model(self, options: Options, clock: Deadline) -> Any:
         return self.given.model
 
-    def tables(self, result: Result) -> dict[str, Rows]:
+    def tables(self, result: Result) -> dict[str, "Rows"]:
         return {"variables": [["variable", "value"], *map(list, (result.variables or {}).items())]}
 
     def sections(self, result: Result) -> list[Section]:

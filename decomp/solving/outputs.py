@@ -1,13 +1,15 @@
 """A result, written in the format that the file's name asks for."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from decomp.errors import InputError
 from decomp.formats.files import write_text
 from decomp.formats.result import Result
-from decomp.formats.tables.layout import Rows
-from decomp.formats.tables.writing import write_csv, write_workbook
 from decomp.modelling.case import Case
+
+if TYPE_CHECKING:
+    from decomp.formats.tables.layout import Rows
 
 
 def write_result(case: Case, source: Path, result: Result, path: Path) -> None:
@@ -16,8 +18,12 @@ def write_result(case: Case, source: Path, result: Result, path: Path) -> None:
     if suffix in (".html", ".htm"):
         write_report(case, source, result, path)
     elif suffix == ".xlsx":
+        from decomp.formats.tables.writing import write_workbook
+
         write_workbook(path, {"summary": _summary(case, result)} | case.tables(result))
     elif suffix == ".csv":
+        from decomp.formats.tables.writing import write_csv
+
         (_, first), *others = case.tables(result).items()
         write_csv(path, first)
         for name, rows in [*others, ("summary", _summary(case, result))]:
@@ -39,7 +45,7 @@ def require_outside(source: Path, path: Path) -> None:
         raise InputError(f"--out: {path} is among the tables of the instance; name another folder")
 
 
-def _summary(case: Case, result: Result) -> Rows:
+def _summary(case: Case, result: Result) -> "Rows":
     rows: Rows = [
         ["item", "value"],
         ["status", result.status],

@@ -81,6 +81,15 @@ def test_a_solve_starts_without_the_libraries_that_only_some_methods_need():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+def test_an_nl_file_loads_no_reader_of_other_formats(tmp_path):
+    header = "g3 1 1 0\n1 0 0 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n"
+    (tmp_path / "one.nl").write_text(header + "b\n0 2 3\n")
+    listing = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    ended = run_decomp("solve", tmp_path / "one.nl", "--workers", "1", env=listing)
+    readers = ("modelfiles.nl", "modelfiles.lp", "modelfiles.mps", "formats.tables")
+    assert (ended.returncode, [r for r in readers if r in ended.stderr]) == (0, ["modelfiles.nl"])
+
+
 def test_a_terminal_gets_the_live_table():
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
