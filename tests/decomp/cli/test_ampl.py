@@ -19,9 +19,12 @@ from tests.processes import read_until, running
 from tests.support import BIN, market_split, run_decomp
 
 
-def through_pyomo(model, **options):
-    solver = pyo.SolverFactory("asl:decomp", executable=str(BIN / "decomp"))
-    return solver.solve(model, options={"workers": 1} | options, load_solutions=False)
+def through_pyomo(model, command=BIN / "decomp", has_names=False, **options):
+    solver = pyo.SolverFactory("asl:decomp", executable=str(command))
+    options = {"workers": 1} | options
+    return solver.solve(
+        model, options=options, load_solutions=False, symbolic_solver_labels=has_names
+    )
 
 
 def rectangle():
@@ -97,6 +100,35 @@ def test_a_time_limit_without_a_solution():
     assert results.solver.id == 472
     m.solutions.load_from(results)
     assert {x.value for x in m.x.values()} == {None}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("least", "code"), [(0, 400), (3, 470)])
+def test_a_search_that_stalls_at_the_dual_bound(tmp_path, least, code):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(4), domain=pyo.Binary)
+    m.a, m.b = (pyo.Constraint(expr=m.x[n] + m.x[n + 1] <= 1) for n in (0, 2))
+    m.link = pyo.Constraint(expr=(least, 2 * sum(m.x.values()), 3))
+    m.gain = pyo.Objective(expr=sum(m.x.values()), sense=pyo.maximize)
+    (blocks := tmp_path / "m.dec").write_text("NBLOCKS\n2\nBLOCK 1\na\nBLOCK 2\nb\n")
+    results = through_pyomo(m, has_names=True, method="lagrangian", dec=str(blocks))
+    assert (results.solver.id, pyo.check_optimal_termination(results)) == (code, False)
+    assert len(results.solution(0).variable) == (4 if code == 400 else 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("line", "code"), [("(solution)", 401), ("(bound)", 471)])
+def test_a_search_that_is_ended_by_a_signal(tmp_path, line, code):
+    (script := tmp_path / "decomp").write_text(f"""#!/bin/sh
+        [ "$1" = -v ] && exec '{BIN}/decomp' -v
+        '{BIN}/decomp' "$@" > "$0.log" &
+        until grep -qsF -e '{line}' -e status "$0.log"; do kill -0 $! || break; sleep 0.1; done
+        kill $!; wait $!
+    """)
+    script.chmod(0o755)
+    results = through_pyomo(market_split(may_miss=code == 401), script, time_limit=60)
+    assert (results.solver.id, pyo.check_optimal_termination(results)) == (code, False)
+    assert bool(results.solution(0).variable) == (code == 401)
 
 
 def test_a_refused_model_is_a_failure_that_names_the_cause():
