@@ -22,6 +22,21 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """The straight parts of a curve in the variables x and y.
+
+    Attributes:
+        pieces: The two ends of each part of finite length.
+        rays: The start of each part that has no end, and its step for one unit of x.
+    """
+
+    x: Any
+    y: Any
+    pieces: list[tuple[Point, Point]]
+    rays: list[tuple[Point, Point]]
+
+
+@dataclass(frozen=True)
 class Statement:
     """All limits in `required` hold, and all of at least one case, if there are cases.
 
@@ -30,15 +45,14 @@ class Statement:
         failure: What to say of values that break the statement, as the end of a sentence.
         required: The limits that hold in any case.
         switch: A binary variable whose value is the position of the case that must hold.
-        curve: If the cases are straight pieces of finite length, the variables x and y and the ends
-            of each piece. They allow tighter rows than the cases do.
+        curve: The curve whose parts the cases are, if so. It allows tighter rows than they do.
     """
 
     cases: Sequence[Sequence[Limit]]
     failure: str
     required: Sequence[Limit] = ()
     switch: Any = None
-    curve: tuple[Any, Any, list[tuple[Point, Point]]] | None = None
+    curve: Curve | None = None
 
 
 class Choice(ActiveComponentData):

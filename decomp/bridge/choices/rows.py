@@ -4,6 +4,8 @@ Each case k gets a binary z_k as the condition of its rows, with sum z_k = 1. A 
 switch b takes b and 1 - b for them. The pieces of a curve, from p_k to q_k, get their hull:
 
     (x, y) = sum_k (z_k p_k + t_k (q_k - p_k)),    0 <= t_k <= z_k
+
+On a ray, t_k has no limit while z_k = 1, so conditional rows hold it at 0 otherwise.
 """
 
 from collections.abc import Sequence
@@ -12,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from decomp.bridge.choices.component import Limit, Point, Statement
+from decomp.bridge.choices.component import Curve, Limit, Statement
 from decomp.bridge.draft import Draft
 from decomp.bridge.expressions import Expressions
 from subproblems.program.program import ALWAYS
@@ -33,7 +35,7 @@ class ChoiceRows:
         if stated.switch is not None:
             self._add_switched(stated)
         elif stated.curve is not None:
-            self._add_curve(needs, *stated.curve)
+            self._add_curve(stated.curve, needs)
         elif stated.cases:
             conditions = self._one_of(len(stated.cases), needs)
             draft.disjunctions.append(np.array(conditions, int))
@@ -66,15 +68,28 @@ class ChoiceRows:
                 draft.disjunctions.append(np.array([on, off], int))
             self._require(if_off, self._opposites[on])
 
-    def _add_curve(
-        self, needs: list[int], x: Any, y: Any, pieces: list[tuple[Point, Point]]
-    ) -> None:
-        draft, chosen = self._draft, self._one_of(len(pieces), needs)
-        shares = [draft.auxiliary(0, 1, [binary]) for binary in chosen]
-        for binary, share in zip(chosen, shares, strict=True):
+    def _add_curve(self, curve: Curve, needs: list[int]) -> None:
+        draft, count = self._draft, len(curve.pieces)
+        parts = [(a, (b[0] - a[0], b[1] - a[1])) for a, b in curve.pieces] + curve.rays
+        chosen = self._one_of(len(parts), needs)
+        shares = [draft.auxiliary(0, 1 if n < count else inf, [z]) for n, z in enumerate(chosen)]
+        for binary, share in zip(chosen[:count], shares[:count], strict=True):
             draft.row({share: 1.0, binary: -1.0}, -inf, 0)
-        for axis, variable in enumerate((x, y)):
+        for (start, step), on, share in zip(
+            curve.rays, chosen[count:], shares[count:], strict=True
+        ):
+            off = draft.auxiliary(0, 1, [on], whole=True)
+            draft.row({on: 1.0, off: 1.0}, 1, 1)
+            draft.disjunctions.append(np.array([on, off], int))
+            draft.condition = off
+            draft.row({share: 1.0}, -inf, 0)
+            draft.condition = (
+                on  # this row hands on to the share any bound that x turns out to have
+            )
+            draft.row({share: 1.0, draft.column(curve.x): -step[0]}, -inf, -step[0] * start[0])
+            draft.condition = ALWAYS
+        for axis, variable in enumerate((curve.x, curve.y)):
             terms = {draft.column(variable): -1.0}
-            for (start, end), binary, share in zip(pieces, chosen, shares, strict=True):
-                terms |= {binary: start[axis], share: end[axis] - start[axis]}
+            for (start, step), binary, share in zip(parts, chosen, shares, strict=True):
+                terms |= {binary: start[axis], share: step[axis]}
             draft.row({column: factor for column, factor in terms.items() if factor}, 0, 0)

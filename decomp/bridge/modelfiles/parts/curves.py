@@ -4,7 +4,7 @@ from itertools import pairwise
 from math import inf, isfinite
 from typing import Any
 
-from decomp.bridge.choices.component import Limit, Point, Statement
+from decomp.bridge.choices.component import Curve, Limit, Point, Statement
 from decomp.bridge.modelfiles.record import General
 from decomp.bridge.modelfiles.source import Source
 
@@ -20,7 +20,7 @@ def on_curve(general: General, x: Any, y: Any, source: Source) -> Statement:
     if any(after[0] < before[0] for before, after in pairwise(points)):
         raise source.error("the points of a curve must be in the order of rising x")
     pieces = _pieces(points, is_joined=bool(general.slopes) or source.writer == "Xpress")
-    rays = []
+    curve, cases = Curve(x, y, pieces, []), []
     ends = (-inf if x.lb is None else x.lb, inf if x.ub is None else x.ub)
     for side, (end, outward) in enumerate(zip(ends, (points, points[::-1]), strict=True)):
         if end > outward[0][0] if side else end < outward[0][0]:
@@ -29,10 +29,12 @@ def on_curve(general: General, x: Any, y: Any, source: Source) -> Statement:
             if isfinite(end):
                 pieces.append(((x0, y0), (end, y0 + slope * (end - x0))))
             else:
-                rays.append([Limit(x, low, high), _on_line(x, y, outward[0], slope)])
-    cases = [_on_piece(x, y, *piece) for piece in pieces]
+                step = 1.0 if side else -1.0
+                curve.rays.append(((x0, y0), (step, step * slope)))
+                cases.append([Limit(x, low, high), _on_line(x, y, outward[0], slope)])
+    cases += [_on_piece(x, y, *piece) for piece in pieces]
     failure = f"{y.index()} is not on the curve over {x.index()}"
-    return Statement([*cases, *rays], failure, curve=None if rays else (x, y, pieces))
+    return Statement(cases, failure, curve=curve)
 
 
 def _pieces(points: list[Point], is_joined: bool) -> list[tuple[Point, Point]]:

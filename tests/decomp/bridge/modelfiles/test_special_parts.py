@@ -58,6 +58,8 @@ def path_for(tmp_path, text):
     return path
 
 
+BY_ROWS = "c: -9 <= x <= 9"
+OPEN = "Bounds\n x free\n y free\nGeneral Constraints\n "
 THREE = "c: x + y + z <= 99"
 # A file, the values of x, y and z that it allows, and some that it forbids.
 MEANINGS = [
@@ -85,6 +87,7 @@ MEANINGS = [
     (logical("x = AND ( y , z )"), [(1, 1, 1), (0, 1, 0)], [(0, 1, 1), (1, 0, 1)]),
     (logical("x = OR ( y , z )"), [(1, 0, 1), (0, 0, 0)], [(0, 1, 0), (1, 0, 0)]),
     (general(JUMP), [(-2, -2), (1, 1), (1, 5), (4, -1)], [(1, 3), (0.5, 1), (4, 3)]),
+    (lp(BY_ROWS, OPEN + JUMP), [(-9, -9), (1, 5), (9, -11)], [(1, 3), (0.5, 0), (4, -2), (-2, -3)]),
     ("\\" + XPRESS + general(JUMP), [(1, 3)], [(1, 6)]),
     (free("Pwl\n p: y = x 2 (0, 0) (0, 3) -1"), [(-1, -2), (0, 1), (2, 1)], [(0, 4), (1, 3)]),
     (wide("PWLNAM\n p y x 2 -1\nPWLCON\n p 0 0\n p 0 3"), [(-1, -2), (0, 1), (2, 1)], [(1, 3)]),
@@ -202,6 +205,15 @@ def test_a_solvers_own_file_has_that_solvers_optimum(writer, suffix):
     assert result.objective == pytest.approx(OPTIMA[writer], rel=2e-4)
     assert all(name in path.read_text() or "__pwl" in name for name in result.variables)
     assert decomp.check(path, result) == []
+
+
+def test_a_concave_cost_with_no_stated_end_keeps_a_bound_above_its_last_slope(tmp_path):
+    text = lp("c: x = 4", "PWLObj\n x: (0, 0) (1, 5) (2, 6)", top="min\n 0 x")
+    program = Compiled(read_case(path_for(tmp_path, text)).given, Clock()).program
+    model = Relaxation().build(program)
+    rows = LinearConstraint(model.matrix, model.row_lower, model.row_upper)
+    relaxed = milp(model.cost, bounds=Bounds(model.lower, model.upper), constraints=rows)
+    assert 4 < relaxed.fun <= 8 + 1e-9
 
 
 PLANTS = """Maximize
