@@ -73,6 +73,7 @@ nav:
       - explanation/blend.md
       - explanation/plant-rules.md
       - explanation/tank-blocks.md
+      - explanation/recognised-tanks.md
       - explanation/long-horizons.md
       - explanation/stn.md
       - explanation/tank-sizing.md

@@ -69,3 +69,8 @@ class PartialClock(Clock):
     @property
     def stop_reason(self) -> str | None:
         return self._whole.stop_reason or super().stop_reason
+
+    @contextmanager
+    def abortable(self, may_abort: bool = True) -> Iterator[None]:
+        with self._whole.abortable(may_abort):
+            yield

@@ -161,6 +161,10 @@ class Ledger:
         if is_wrong or self.bound > before:
             self._record("bound", method)
 
+    def withdraw(self, method: str) -> None:
+        """Forget the bound that `method` has given so far."""
+        self._claims.pop(method, None)
+
     def cap_bounds(self) -> None:
         """Let no later bound prove more than the present solution's value.
 

@@ -47,6 +47,7 @@ class Component(StrEnum):
     OWN_BOUND = "own-bound"
     ANNEALING = "annealing"
     DIVING = "diving"
+    RECOGNITION = "recognition"
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from coordination.extensions import (
 from coordination.state.clock import Clock
 from coordination.state.ledger import Checked
 from coordination.state.prepared import OwnBlockSolver, OwnSearch, UserParts
+from coordination.state.settings import Component, Method, Settings
+from coordination.state.thresholds import MOST_BINARIES_WITHOUT_TANKS
 from decomp.bridge.block_cuts import with_block_cuts
 from decomp.bridge.compiler import Compiled
 from decomp.bridge.evaluation import evaluate
@@ -45,7 +47,7 @@ def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return function(*arguments)
         except Exception as error:
-            raise CallbackFailure from error
+            raise CallbackFailure(error) from error
 
     return call
 
@@ -147,6 +149,18 @@ class Prepared:
             return None
         worth, violations = evaluate(compiled.scope, pairs)
         return None if violations else Checked(worth_of_one * worth, pairs)
+
+    def may_hold_tanks(self, settings: Settings) -> bool:
+        """Whether to look for mixing tanks: the model is plain, and the search is left to us."""
+        program, problem = self.program, self.problem
+        has_own_parts = problem.replay or problem.search or problem.brancher or problem.bounder
+        if has_own_parts or replace(self._extensions, warm_start=False).need_the_model:
+            return False
+        if settings.method != Method.AUTO or not settings.uses(Component.RECOGNITION):
+            return False
+        is_bilinear = len(program.products) > 0 and not len(getattr(program, "functions", ()))
+        is_hard = program.linear.binary.sum() > MOST_BINARIES_WITHOUT_TANKS
+        return bool(is_bilinear and is_hard and not program.mixtures)
 
     def name_columns(self, columns: Ints) -> str:
         """Name the first few variables among these `columns`, or behind any auxiliary ones."""

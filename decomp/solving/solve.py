@@ -156,7 +156,25 @@ class Solve:
             name_columns=prepared.name_columns,
             found=prepared.point_in(found) if found else None,
         )
-        return self._guarded(lambda: search(run))
+        return self._guarded(lambda: search(self._after_tanks(run)))
+
+    def _after_tanks(self, run: Run) -> Run:
+        """Solve the blend instance in the model, if it holds one. Return the run for the rest."""
+        assert self._prepared is not None
+        if isinstance(self._case, Family) or self._has_ray:
+            return run
+        if not self._prepared.may_hold_tanks(self._settings):
+            return run
+        from decomp.solving.recognised import after_tanks
+
+        def solve(case: Case, clock: Clock, relay: Any, start: Result | None) -> Result:
+            basics = self._options, Extensions(progress=relay), clock, relay
+            inner = Solve(case, "", *basics, RestartOptions(start=start), self.warnings)
+            inner._activity, inner._faults = self._activity, self._faults
+            relay.findings = inner._findings
+            return inner.run(self._workers)
+
+        return after_tanks(run, self._observer, solve)
 
     def _prepare(self) -> None:
         with _naming(self._source), PauseGC():
@@ -201,7 +219,7 @@ class Solve:
         except KeyboardInterrupt:
             return "interrupted"
         except CallbackFailure as failure:
-            raise failure.__cause__ or failure from None
+            raise failure.args[0] from None
         except WorkerFailure as failure:
             self.on_warning(str(failure))
         except Exception:  # what has been found is still worth returning

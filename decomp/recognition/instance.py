@@ -1,0 +1,205 @@
+"""The data of the blend instance, with the keys of its file.
+
+A model that keeps no stock at a supply has a node for it in each period. Such nodes share one
+record if they are alike and their balances are in different periods. So do those of products.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any
+
+from decomp.recognition.costs import Costs
+from decomp.recognition.network import Balance, Kind, Network, Node, Transfer
+from decomp.recognition.qualities import OPEN, Quality, hull
+from decomp.recognition.rows import Range, Unrecognised, same
+from decomp.recognition.switches import Switches
+
+Key = tuple[str, str, int]  # the source, the target and the period
+
+_NOTHING = 0.0, 0.0
+
+
+@dataclass
+class _Record:
+    """Nodes with one name. No two of them may take the same place: a period, or an arc in one."""
+
+    name: str
+    numbers: list[float]
+    nodes: list[Node] = field(default_factory=list)
+    places: set[object] = field(default_factory=set)
+
+
+class Instance:
+    """The blend instance of a `network`, which minimises its cost.
+
+    Attributes:
+        data: As in a JSON file.
+        transfers: The transfer behind each arc in each period in which it is open.
+
+    Raises:
+        Unrecognised: If a supply or a product does what those of an instance cannot.
+    """
+
+    def __init__(
+        self, network: Network, switches: Switches, qualities: list[Quality], costs: Costs
+    ) -> None:
+        self._network, self._switches, self._costs = network, switches, costs
+        self._qualities = {f"quality {n}": own for n, own in enumerate(qualities, start=1)}
+        self._periods = range(1, network.periods + 1)
+        self._touching: defaultdict[Node, list[Transfer]] = defaultdict(list)
+        for transfer in network.transfers.values():
+            self._touching[transfer.source].append(transfer)
+            self._touching[transfer.target].append(transfer)
+        self.data: dict[str, Any] = {
+            "problem": "blend",
+            "version": 1,
+            "objective": "cost",
+            "periods": network.periods,
+            "qualities": list(self._qualities),
+        }
+        self._names: dict[Node, str] = {}
+        writers = {Kind.TANK: self._tank, Kind.SUPPLY: self._supply, Kind.PRODUCT: self._product}
+        for kind, write in writers.items():
+            self.data[kind.value] = {own.name: write(own.nodes) for own in self._records(kind)}
+        self.transfers: dict[Key, Transfer] = {}
+        arcs: defaultdict[tuple[str, str], dict[int, Transfer]] = defaultdict(dict)
+        for transfer in network.transfers.values():
+            ends = self._names[transfer.source], self._names[transfer.target]
+            if self.transfers.setdefault((*ends, transfer.period), transfer) is not transfer:
+                raise Unrecognised("two flows join the same nodes in one period")
+            arcs[ends][transfer.period] = transfer
+        self.data["arcs"] = [self._arc(*ends, own) for ends, own in arcs.items()]
+        if costs.constant:  # as the worth of a stock that cannot move, so that the gaps agree
+            self.data["supplies"]["constant"] = {
+                "quality": self._assay(next(n for n in network.nodes if n.kind == Kind.TANK)),
+                "arrivals": [0.0] * network.periods,
+                "initial": 1.0,
+                "final_value": -costs.constant,
+            }
+
+    def _records(self, kind: Kind) -> list[_Record]:
+        records: list[_Record] = []
+        for node in (node for node in self._network.nodes if node.kind == kind):
+            numbers, places = self._numbers(node), self._places(node)
+            fitting = (
+                own
+                for own in records
+                if kind != Kind.TANK
+                and bool(own.nodes[0].balances) == bool(node.balances)
+                and own.places.isdisjoint(places)
+                and all(map(same, own.numbers, numbers))
+            )
+            if (record := next(fitting, None)) is None:
+                records.append(
+                    record := _Record(f"{kind.name.lower()} {len(records) + 1}", numbers)
+                )
+            record.nodes.append(node)
+            record.places |= places
+            self._names[node] = record.name
+        return records
+
+    def _numbers(self, node: Node) -> list[float]:
+        """Return what nodes must have in common to share a record."""
+        if node.kind != Kind.PRODUCT:
+            return [quality.trace.origins[node] for quality in self._qualities.values()]
+        specs = (quality.spec(self._touching[node]) for quality in self._qualities.values())
+        return [end for spec in specs for end in hull(spec)]
+
+    def _places(self, node: Node) -> set[object]:
+        if not node.balances:
+            (only,) = self._touching[node]
+            return {(only.target if only.source is node else only.source, only.period)}
+        first, last = node.balances[0], node.balances[-1]
+        has_stock = node.kind == Kind.PRODUCT and self._withdrawal(first)[0] < 0
+        return set(range(1 if has_stock else first.period, last.period + 1))
+
+    def _assay(self, node: Node) -> dict[str, float]:
+        return {name: _tidy(own.trace.origins[node]) for name, own in self._qualities.items()}
+
+    def _stock(self, balance: Balance) -> Range:
+        return _NOTHING if balance.stock is None else self._network.amounts(balance.stock)
+
+    def _tank(self, nodes: list[Node]) -> dict[str, Any]:
+        """Before its first balance and after its last, it has no transfer."""
+        balances = nodes[0].balances
+        levels = {balance.period: self._stock(balance) for balance in balances}
+        opening, is_late = balances[0].arrival, balances[0].period > 1
+        idle = hull([*levels.values(), *[(opening, opening)] * is_late])
+        record = {"inventory": _ranges([levels.get(t, idle) for t in self._periods])}
+        stock = {"initial": _tidy(opening), "initial_quality": self._assay(nodes[0])}
+        return record | (stock if opening else {})
+
+    def _supply(self, nodes: list[Node]) -> dict[str, Any]:
+        record: dict[str, Any] = {"quality": self._assay(nodes[0])}
+        if balances := {balance.period: balance for node in nodes for balance in node.balances}:
+            if any(own.arrival < 0 or self._network.loose(own) for own in balances.values()):
+                raise Unrecognised("a supply's balance has more than arrivals, stocks and flows")
+            own = [balances.get(t) for t in self._periods]
+            record["arrivals"] = [_tidy(b.arrival) if b else 0.0 for b in own]
+            record["inventory"] = _ranges([self._stock(b) if b else _NOTHING for b in own])
+        return record
+
+    def _withdrawal(self, balance: Balance) -> Range:
+        """Return the range of all that leaves a product, but for its stock."""
+        low = high = -balance.arrival
+        for column in self._network.loose(balance):
+            ends = sorted(balance.signs[column] * end for end in self._network.amounts(column))
+            low, high = low + ends[0], high + ends[1]
+        return low, high
+
+    def _product(self, nodes: list[Node]) -> dict[str, Any]:
+        deliveries = [transfer for node in nodes for transfer in self._touching[node]]
+        specs = {name: own.spec(deliveries) for name, own in self._qualities.items()}
+        record: dict[str, Any] = {
+            "spec": {name: _ranges(own) for name, own in specs.items() if set(own) != {OPEN}}
+        }
+        if not nodes[0].balances:
+            return record
+        stocks, taken = (
+            dict.fromkeys(self._periods, _NOTHING),
+            dict.fromkeys(self._periods, _NOTHING),
+        )
+        for balance in (balance for node in nodes for balance in node.balances):
+            low, high = self._withdrawal(balance)
+            if low < 0 and (balance.before or not isfinite(low)):
+                raise Unrecognised("a product's stock is filled from outside the network")
+            if low < 0:  # the opening stock
+                record["initial"], low, high = _tidy(-low), 0.0, high - low
+                stocks |= dict.fromkeys(range(1, balance.period), (0.0, record["initial"]))
+            stocks[balance.period], taken[balance.period] = self._stock(balance), (low, high)
+        withdrawals = list(map(_range, taken.values()))
+        return record | {"inventory": _ranges([*stocks.values()]), "withdrawals": withdrawals}
+
+    def _arc(self, source: str, target: str, transfers: dict[int, Transfer]) -> dict[str, Any]:
+        flows = {t: transfer.column for t, transfer in transfers.items()}
+        columns = [flows.get(t, next(iter(flows.values()))) for t in self._periods]
+        sizes = [self._network.amounts(f, self._switches.range_while(f, f)) for f in columns]
+        return {
+            "from": source,
+            "to": target,
+            "flow": _ranges([(min(low, high), high) for low, high in sizes]),
+            "unit_cost": _numbers([self._costs.per_unit[flow] for flow in columns]),
+            "fixed_cost": _numbers([self._costs.fixed[flow] for flow in columns]),
+            "closed": [t for t in self._periods if t not in flows],
+        }
+
+
+def _tidy(value: float) -> float:
+    """Take the round-off from a short decimal, so that it lies on the grid of the tank blocks."""
+    short = float(f"{value:.9g}")
+    return (short if same(short, value) else value) + 0.0
+
+
+def _numbers(values: list[float]) -> float | list[float]:
+    is_steady = all(same(value, values[0]) for value in values)
+    return _tidy(values[0]) if is_steady else list(map(_tidy, values))
+
+
+def _range(limits: Range) -> list[float | None]:
+    return [_tidy(end) if isfinite(end) else None for end in limits]
+
+
+def _ranges(values: list[Range]) -> list[Any]:
+    is_steady = all(all(map(same, limits, values[0])) for limits in values)
+    return _range(hull(values)) if is_steady else list(map(_range, values))
