@@ -18,7 +18,9 @@ def require_set_parameters(levels: list[Any]) -> None:
     """
     model, *disjuncts = levels
     declared = (model.model() or model).component_objects(Param, descend_into=(Block, Disjunct))
-    if not any(_flaw(p) for each in declared if each.mutable for p in each.sparse_values()):
+    # An unset scalar lists no values.
+    groups = (p.sparse_values() if p.is_indexed() else [p] for p in declared if p.mutable)
+    if not any(_flaw(parameter) for group in groups for parameter in group):
         return
     ruled_out = {id(d) for d in disjuncts if d.indicator_var.fixed and not d.indicator_var.value}
     kinds = (Objective, Constraint, LogicalConstraint)

@@ -100,3 +100,10 @@ def test_a_parameter_without_a_number_is_named_once_it_is_used(m, use, place, nu
         solved(m)
     m.price[1], m.price[2] = 1, np.nan
     assert solved(m).status == "optimal"
+
+
+def test_an_unset_scalar_in_a_bound_is_named(m):
+    m.most = pyo.Param(mutable=True)
+    m.x.setub(m.most)
+    with pytest.raises(decomp.InputError, match=r"^x: .* the parameter most has no value$"):
+        solved(m)
