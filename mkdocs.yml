@@ -59,6 +59,7 @@ nav:
       - tutorials/first-schedule.md
       - tutorials/refinery.md
       - tutorials/pyomo-model.md
+      - tutorials/decompositions.md
   - How-to guides:
       - how-to/install.md
       - how-to/solve.md
@@ -70,6 +71,7 @@ nav:
   - Explanation:
       - explanation/methods.md
       - explanation/proofs.md
+      - explanation/scenarios.md
       - explanation/blend.md
       - explanation/plant-rules.md
       - explanation/tank-blocks.md
@@ -102,4 +104,5 @@ nav:
       - results/stn.md
       - results/tank-sizing.md
       - results/gasoline.md
+      - results/stochastic.md
       - Model files: results/model-files.md

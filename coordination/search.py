@@ -31,6 +31,7 @@ from coordination.runtime.strategy import (
     Strategy,
     with_spare_workers,
 )
+from coordination.scenarios.tree import scenario_tree
 from coordination.state import thresholds
 from coordination.state.settings import Component, LocalSolver, Method, Partitioning
 from coordination.trees.castillo import Castillo
@@ -76,7 +77,8 @@ def auto(attempt: Attempt) -> Policy:
                 yield own
             yield by_gain
 
-    return usual
+    scenarios = scenario_tree(program, settings, user, coordinator)
+    return lambda: [scenarios] if scenarios and not scenarios.finished else usual()
 
 
 def _large_scale(attempt: Attempt, own: OwnBound, dual: Lagrangian) -> Policy:

@@ -7,6 +7,7 @@ lives on the coordinator and makes jobs. A *policy* says which strategies may ha
 from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from math import inf
 from typing import Any, Protocol
 
 from coordination.runtime.context import Task
@@ -105,10 +106,11 @@ class Rounds:
     Args:
         plan: The generator. The tasks of one `yield` run in parallel, and their outcomes come
             back as a list in the same order.
-        cost: Of the jobs that wait, the first with the least cost starts next.
+        cost: Of the jobs that wait, the first with the least cost starts next. One with an
+            infinite cost waits for another worker.
     """
 
-    def __init__(self, plan: Plan, cost: Callable[[Job], int] = lambda job: 0) -> None:
+    def __init__(self, plan: Plan, cost: Callable[[Job], float] = lambda job: 0) -> None:
         self._plan, self._cost = plan, cost
         self._queue: dict[int, Job] = {}
         self._outcomes: dict[int, Any] = {}
@@ -126,6 +128,8 @@ class Rounds:
         if not self._queue:
             return None
         position = min(self._queue, key=lambda position: self._cost(self._queue[position]))
+        if self._cost(self._queue[position]) == inf:
+            return None
         return replace(self._queue.pop(position), on_done=partial(self._collect, position))
 
     def _collect(self, position: int, outcome: Any) -> None:

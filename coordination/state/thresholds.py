@@ -9,6 +9,7 @@ FEWEST_STAGES_FOR_BLOCKS = 8  # shorter horizons are proven sooner without
 LARGE_SCALE_SWITCHES, LARGE_SCALE_STAGES = 400, 32
 MOST_DECISIONS_FOR_SPATIAL = 16  # with more, HiGHS is the faster at branching
 MOST_BINARIES_WITHOUT_TANKS = 16  # so small a model is solved as it stands
+FEWEST_SCENARIOS = 8  # with fewer, the undivided search is as quick
 BLOCK_SWITCHES, LONGEST_WINDOW = 150, 4  # the size of a block, and its most stages
 SECONDS_FOR_A_SOLUTION = 3.0  # that the heuristics have, before a problem's own bound begins
 

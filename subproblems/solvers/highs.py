@@ -88,6 +88,13 @@ class HighsLp:
             self._highs.setBasis(basis)
         return is_loaded
 
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def set_basis(self, basis: Any) -> None:
+        if basis.valid:
+            self._highs.setBasis(basis)
+
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 

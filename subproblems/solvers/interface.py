@@ -46,6 +46,12 @@ class LpSolver(Protocol):
             False if the solver refuses the model, or if a cost or an entry is not finite.
         """
 
+    def basis(self) -> object:
+        """The basis of the last run, in any form that `set_basis` takes."""
+
+    def set_basis(self, basis: object) -> None:
+        """Start the next run from the basis of a model with as many rows and columns."""
+
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         """Give these columns new lower and upper bounds."""
 

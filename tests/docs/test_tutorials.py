@@ -20,7 +20,7 @@ def blocks(page):
 
 
 def test_each_tutorial_has_a_test():
-    tested = {"first-schedule.md", "refinery.md", "pyomo-model.md"}
+    tested = {"first-schedule.md", "refinery.md", "pyomo-model.md", "decompositions.md"}
     assert {page.name for page in TUTORIALS.glob("*.md")} == tested
 
 
@@ -76,3 +76,14 @@ def test_the_pyomo_tutorial_runs_in_a_notebook(tmp_path, monkeypatch):
     assert expected
     for cell, text in expected:
         assert text in "".join(out.get("text", "") for out in notebook.cells[cell].outputs)
+
+
+def test_the_decompositions_run_as_a_script(capsys):
+    names = {"__name__": "tutorial"}
+    for language, text in blocks("decompositions.md"):
+        if language == "python":
+            exec(text, names)
+        else:
+            assert (language, text) == ("text", capsys.readouterr().out)
+    for result, method in (("result", "scenarios"), ("exact", "lagrangian")):
+        assert [e.method for e in names[result].history if e.changed == "bound"][-1] == method
