@@ -1,8 +1,9 @@
 """Prepares the program for a method, and keeps every proof within what its solver can resolve.
 
 A MILP solver's bound counts only on a program whose ranges suit it. Where they do not, a solution
-is first sought at ordinary sizes, and its value narrows the bounds. What is then still too wide,
-or what a method leaves open, is divided into boxes and bounded by LPs, which prove at any size.
+is first sought at ordinary sizes, and its value narrows the bounds. So it is where bounds are
+missing. What is then still too wide, or what a method leaves open, is divided into boxes and
+bounded by LPs, which prove at any size.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from math import inf
 
 import numpy as np
 
+from coordination.heuristics.guesses import Guesses
 from coordination.heuristics.own_search import SearchInputs
 from coordination.heuristics.proposals import Proposals
 from coordination.heuristics.steps import Heuristics
@@ -29,7 +31,9 @@ from coordination.state.thresholds import is_for_branching, is_large_scale
 from coordination.trees.refinement import describe_refinement
 from coordination.trees.spatial import SpatialTree
 from subproblems.program.arrays import Floats, Ints
+from subproblems.program.completion import filled
 from subproblems.program.program import Program
+from subproblems.tightening.bounding import missing_bounds
 from subproblems.tightening.inference import strengthened
 from subproblems.tightening.narrowing import narrowed, narrowed_by_lps
 from subproblems.tightening.ranges import (
@@ -37,8 +41,7 @@ from subproblems.tightening.ranges import (
     has_wide_objective,
     sizes_of,
     too_wide,
-    usual_sizes,
-    within_sizes,
+    within_usual_sizes,
 )
 from subproblems.tightening.units import scaled
 
@@ -126,8 +129,12 @@ class Resolution:
         has_own_tree = run.user.has_own_tree(run.settings)
         if run.settings.uses(Component.PROPAGATION):
             program = narrowed(program, rounds=2 if is_large_scale(program) else 20)
-        if not has_own_tree and _is_wide(program):
+        guessed, is_wide = self._best_guess(), not has_own_tree and _is_wide(program)
+        if is_wide:
             self._find_a_solution(program)
+        if guessed is not None and (self._best is None or guessed[0] < self._best[0]):
+            self._best = guessed
+        if is_wide:
             program = self._narrowed(program)
             # Each box is narrowed further, which a MILP's pieces of a wide range are not.
             if is_for_branching(program) and not self._ends_at_the_dual():
@@ -135,15 +142,23 @@ class Resolution:
         if has_own_tree or _suits_milps(program):
             reason = self._by_method(run, program)
             if reason != "stalled" or self._ends_at_the_dual():
-                return reason
-            before, program = sizes_of(program), self._narrowed(program)
-            if (sizes_of(program) < 0.01 * before).any() and _suits_milps(program):
+                return self._explained(reason, program) if missing_bounds(program).any() else reason
+            before, program = program, self._narrowed(program)
+            if _is_far_narrower(program, before) and _suits_milps(program):
                 reason = self._by_method(run, program)
             if reason != "stalled":
                 return reason
-            if len(program.decisions) > _MOST_TO_FINISH:
+            if len(program.decisions) > _MOST_TO_FINISH and not missing_bounds(program).any():
                 return self._explained(reason, program)
         return self._by_lps(program)
+
+    def _best_guess(self) -> tuple[float, Floats] | None:
+        """Offer the guesses to the ledger, and return the last that it takes, after its value."""
+        run, best = self._run, None
+        for name, values in run.user.guesses.items():
+            if not run.clock.stop_reason and run.ledger.offer(values, name):
+                best = run.ledger.value, filled(run.program, values)
+        return best
 
     def _ends_at_the_dual(self) -> bool:
         """Blocks that the user has fixed leave the gap of their dual, as was asked."""
@@ -194,7 +209,7 @@ class Resolution:
             if clock.stop_reason or self._best is not None:
                 return
             trial = _Trial(run.ledger, clock, lambda: _is_wide(narrowed(program, self._cutoff)))
-            restriction = narrowed(within_sizes(program, usual_sizes(program, spread)))
+            restriction = narrowed(within_usual_sizes(program, spread))
             own = replace(
                 run,
                 settings=settings,
@@ -224,7 +239,13 @@ class Resolution:
         run = self._run
         if run.ledger.closes(run.ledger.bound):
             return reason
-        if (wide := np.flatnonzero(too_wide(program))).size:
+        if (unbounded := np.flatnonzero(missing_bounds(program).any(axis=0))).size:
+            run.ledger.warn(
+                f"the gap is open because the range of {run.name_columns(unbounded)} has no end "
+                "that follows from the constraints, and a relaxation needs one; state the bounds "
+                "that really hold, and keep divisors away from zero"
+            )
+        elif (wide := np.flatnonzero(too_wide(program))).size:
             run.ledger.warn(
                 f"the gap is open because the range of {run.name_columns(wide)} is too wide for "
                 "a MILP solver beside the other terms of its constraints, so only LPs could give "
@@ -239,13 +260,19 @@ class Resolution:
 
 
 def _suits_milps(program: Program) -> bool:
-    is_lp = not (program.linear.integer.any() or len(program.products) or program.mixtures)
+    is_lp = program.is_linear and not (program.linear.integer.any() or program.mixtures)
     return is_lp or not too_wide(program).any()
 
 
 def _is_wide(program: Program) -> bool:
-    is_linear = not len(program.products)
-    return not _suits_milps(program) or (not is_linear and has_wide_objective(program))
+    if not _suits_milps(program) or missing_bounds(program).any():
+        return True
+    return not program.is_linear and has_wide_objective(program)
+
+
+def _is_far_narrower(program: Program, before: Program) -> bool:
+    has_new_bounds = missing_bounds(program).sum() < missing_bounds(before).sum()
+    return bool(has_new_bounds or (sizes_of(program) < 0.01 * sizes_of(before)).any())
 
 
 def _spatial_branching(attempt: Attempt) -> Policy:
@@ -259,6 +286,8 @@ def _worker_parts(user: UserParts, prepared: PreparedProgram) -> list[object]:
         parts.append(UserSolver(user.subproblem_solver, user.column_names))
     if user.block_solver is not None and user.partition is not None:
         parts.append(NamedBlocks(user.block_solver, user.column_names, prepared.units))
+    if user.guesses:
+        parts.append(Guesses(list(map(prepared.from_model_units, user.guesses.values()))))
     if user.search is not None:
         parts.append(SearchInputs(user.search, prepared.units, next(iter(user.starts), None)))
     return parts

@@ -123,7 +123,7 @@ def _trees(attempt: Attempt, own: OwnBound, dual: Lagrangian | None) -> FiniteSt
         return RefinementTree(*basics, heuristics_have_stalled, lambda: own.leads, cuts_above)
 
     builders: list[Callable[[], FiniteStrategy]] = []
-    if settings.partitioning != Partitioning.ADAPTIVE:
+    if settings.partitioning != Partitioning.ADAPTIVE and not program.is_convex:
         builders.append(lambda: Rounds(castillo.plan()))
     if thresholds.is_for_branching(program):
         builders.append(lambda: SpatialTree(program, coordinator))
@@ -186,7 +186,10 @@ def search(run: Run) -> str:
     settings = run.settings
     if settings.local_solver == LocalSolver.AUTO:
         # Ipopt needs longer to load than sequential LP needs for most NLPs, and `auto` has many.
-        wanted = settings.method == Method.OA and local.is_installed(LocalSolver.IPOPT)
+        is_curved = thresholds.is_curved(run.program) and run.user.search is None
+        wanted = (settings.method == Method.OA or is_curved) and local.is_installed(
+            LocalSolver.IPOPT
+        )
         settings = replace(settings, local_solver=LocalSolver.IPOPT if wanted else LocalSolver.SLP)
     return Resolution(replace(run, settings=settings), _policy).search()
 

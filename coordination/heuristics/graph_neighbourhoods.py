@@ -24,7 +24,6 @@ from coordination.runtime.context import WorkerContext
 from subproblems.program.arrays import Floats, Ints
 from subproblems.program.linear import LinearModel
 from subproblems.program.partition import structure_tables
-from subproblems.program.propagation import propagate
 from subproblems.relaxations.refinement import refined
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.lp import Lp
@@ -76,8 +75,9 @@ class GraphNeighbourhoods:
 
     @cached_property
     def _graph(self) -> csr_array:
-        """Columns first, then rows and products. A long row is a weak tie."""
-        table = csr_array(vstack(structure_tables(self._context.program)[:2], format="csr"))
+        """Columns first, then rows, products and functions. A long row is a weak tie."""
+        rows, products, *_, functions = structure_tables(self._context.program)
+        table = csr_array(vstack([rows, products, functions], format="csr"))
         table.data = np.repeat(np.sqrt(np.diff(table.indptr)), np.diff(table.indptr))
         return csr_array(bmat([[None, table.T], [table, None]], format="csr"))
 
@@ -112,7 +112,7 @@ class GraphNeighbourhoods:
         elif self._choice.failures >= _PATIENCE // 2:  # by now the search has left the old optimum
             self._shut = self._shut[:0]
         box = box.with_fixed(self._shut, 0)
-        if (bounds := propagate(box, program.products, rounds=4)) is None:
+        if (bounds := program.propagated(box, rounds=4)) is None:
             return None
         near, relaxation = program.with_bounds(*bounds), Relaxation()
         for dive in range(_DIVES):
@@ -141,7 +141,8 @@ class GraphNeighbourhoods:
         factors = factors[random.random(len(factors)) < random.uniform(0.6, 1.3)]
         lower, upper = box.lower.copy(), box.upper.copy()
         at = np.clip(centre[factors], lower[factors], upper[factors])
-        room = reach * (upper - lower)[factors]
+        widths = (upper - lower)[factors]
+        room = reach * np.where(widths < inf, widths, 10 * (1 + np.abs(at)))
         lower[factors] = np.maximum(lower[factors], at - room)
         upper[factors] = np.minimum(upper[factors], at + room)
         return replace(box, lower=lower, upper=upper)
@@ -149,7 +150,7 @@ class GraphNeighbourhoods:
     def _restart(self, incumbent: Floats) -> bool:
         """With nothing discrete to change, a local solve from another corner of the relaxation."""
         context, model = self._context, smallest_relaxation(self._context)
-        factors = np.unique(context.program.products[:, 1:])
+        factors = context.program.arguments
         push = np.abs(model.cost) @ np.abs(incumbent)
         widths = (model.upper - model.lower)[factors].clip(min=1e-6)
         cost = model.cost.copy()

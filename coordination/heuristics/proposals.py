@@ -16,11 +16,12 @@ from math import inf, isfinite
 import numpy as np
 
 from coordination.heuristics.cached_models import smallest_relaxation
+from coordination.heuristics.guesses import SolveFromGuess
 from coordination.heuristics.repair import completed, repair, submit_if_better
-from coordination.runtime.context import WorkerContext
+from coordination.runtime.context import Task, WorkerContext
 from coordination.runtime.dispatch import Dispatcher
 from coordination.runtime.strategy import Job, Plan, Policy, Rounds, Strategy
-from coordination.state.prepared import PreparedProgram, UserParts
+from coordination.state.prepared import OWN_VALUES, PreparedProgram, UserParts
 from coordination.state.settings import Settings
 from coordination.state.thresholds import is_large_scale
 from subproblems.program.arrays import Floats
@@ -98,7 +99,7 @@ class Proposals:
     ) -> None:
         self._prepared, self._ledger, self._clock = prepared, dispatcher.ledger, dispatcher.clock
         self._has_heuristic = user.heuristic is not None
-        self._queue: deque[CompleteProposal] = deque()
+        self._queue: deque[Task] = deque()
         self._completed_at = -inf
         if user.heuristic is not None:
             dispatcher.watch_relaxed_points(partial(self._ask, user.heuristic))
@@ -107,6 +108,8 @@ class Proposals:
             own_search_is_faster = is_large_scale(prepared.program) and user.search
             if not (own_search_is_faster or user.has_own_tree(settings)):
                 self._queue.append(CompleteProposal(start, "warm start"))
+        if OWN_VALUES in user.guesses and not prepared.program.is_linear:
+            self._queue.append(SolveFromGuess(prepared.from_model_units(user.guesses[OWN_VALUES])))
 
     def ahead_of(self, method: Policy) -> Policy:
         """Return the policy that puts proposals first.

@@ -31,6 +31,7 @@ _TRICKLE = 0.02
 _REWEIGHTINGS = 3
 _LONGEST_REPAIR = 5.0
 _MOST_TO_POLISH = 2000  # columns
+_FLOORS = 1e-3, 1e-5, 1e-7  # under the size of a divisor
 
 
 def solve_fixed(
@@ -173,17 +174,42 @@ def repair(context: WorkerContext, relaxed: Floats, method: str, reopen: bool = 
 def submit_if_better(context: WorkerContext, point: Floats | None, method: str) -> bool:
     """Submit a point that beats the incumbent, and return whether it was accepted.
 
-    If the replay refuses it, it is polished and submitted once more.
+    If the replay refuses it, it is polished and submitted once more. If a divisor or the argument
+    of a logarithm is zero in it, ever smaller trickles are tried there.
     """
-    program = context.program
+    if point is None:
+        return False
+    point = point[: context.program.size]
+    return _submit(context, point, method) or _submit_with_trickles(context, point, method)
 
-    def is_promising(candidate: Floats) -> bool:
-        return is_better(program.linear.value(candidate), context.value)
 
-    if point is None or not is_promising(point := point[: program.size]):
+def _submit(context: WorkerContext, point: Floats, method: str) -> bool:
+    if not _is_promising(context, point):
         return False
     if context.submit(point, method):
         return True
-    if not is_promising(point) or program.size > _MOST_TO_POLISH:
+    if not _is_promising(context, point) or context.program.size > _MOST_TO_POLISH:
         return False
-    return is_promising(point := polished(program, point)) and context.submit(point, method)
+    point = polished(context.program, point)
+    return _is_promising(context, point) and context.submit(point, method)
+
+
+def _is_promising(context: WorkerContext, point: Floats) -> bool:
+    return is_better(context.program.linear.value(point), context.value)
+
+
+def _submit_with_trickles(context: WorkerContext, point: Floats, method: str) -> bool:
+    box, columns, accepted = context.program.linear, context.program.nonzero, False
+    if not (np.abs(point[columns]) < _FLOORS[0]).any():
+        return False
+    rises = (point[columns] > -_IN_USE) & (box.upper[columns] > 0)
+    for floor in _FLOORS:
+        if not _is_promising(context, point):
+            break
+        lower, upper = box.lower.copy(), box.upper.copy()
+        lower[columns[rises]] = np.clip(floor, lower, upper)[columns[rises]]
+        upper[columns[~rises]] = np.clip(-floor, lower, upper)[columns[~rises]]
+        start = point.clip(lower, upper)
+        found = solve_fixed(context, start, context.within(1.0), context.value, (lower, upper))
+        accepted |= found is not None and _submit(context, found, method)
+    return accepted

@@ -7,6 +7,7 @@ from time import sleep
 import numpy as np
 
 from coordination.heuristics.graph_neighbourhoods import GraphNeighbourhoods
+from coordination.heuristics.guesses import Guesses, Multistart
 from coordination.heuristics.modes_first import ModesFirst
 from coordination.heuristics.neighbourhoods import Neighbourhoods
 from coordination.heuristics.own_search import OwnSearchContext, has_own_search
@@ -41,18 +42,23 @@ def general_step(context: WorkerContext) -> bool | None:
     """
     program = context.program
     if context.incumbent is None or not context.settings.uses(Component.NEIGHBOURHOODS):
-        return (
-            context.cached(ModesFirst).step()
-            if context.settings.uses(Component.MODES_FIRST)
-            else None
-        )
+        if not context.settings.uses(Component.MODES_FIRST):
+            return None
+        return context.cached(ModesFirst).step() or _multistart(context)
     if (centre := context.cached(_Centre).of(context.incumbent.point)) is None:
         return None
     if program.mixtures and len(program.decisions):
         return context.cached(Neighbourhoods).step(centre)
-    if len(program.decisions) or len(program.products):
+    if not len(program.decisions) and context.random.random() < 0.5 and _multistart(context):
+        return True
+    if len(program.decisions) or not program.is_linear:
         return context.cached(GraphNeighbourhoods).step(centre)
     return None
+
+
+def _multistart(context: WorkerContext) -> bool:
+    applies = context.part(Guesses) is not None and not context.program.is_linear
+    return applies and context.cached(Multistart).step()
 
 
 class _Centre:

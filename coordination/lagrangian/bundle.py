@@ -50,7 +50,7 @@ class ProximalBundle(BuiltInRule):
     @classmethod
     def for_program(cls, program: Program, are_blocks_stated: bool) -> Self:
         """Return a rule that is thorough for stated MILP blocks, and cautious at large scale."""
-        thorough = are_blocks_stated and not len(program.products)
+        thorough = are_blocks_stated and program.is_linear
         return cls(thorough, first_step=0.01 if is_large_scale(program) else 0.2)
 
     def state(self) -> dict[str, Any]:

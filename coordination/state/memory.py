@@ -54,6 +54,7 @@ class Memory:
         """Forget the states, unless they were learnt on this program with these stated blocks."""
         box = program.linear
         arrays = [box.cost, box.matrix.data, box.matrix.indices, program.products, program.stage]
+        arrays += [program.functions.columns]
         arrays += [mixture.traits for mixture in program.mixtures]
         if partition is not None:
             arrays += [partition.members.indices, partition.owner, partition.linking]

@@ -1,7 +1,7 @@
 """The inputs of a method that never change while it runs: the program and the user's parts."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from coordination.state.settings import Component, Method, Settings
 from subproblems.program.arrays import Floats, Ints
 from subproblems.program.partition import Partition
 from subproblems.program.program import Program
+
+OWN_VALUES = "the model's values"  # the name of that guess
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class UserParts:
         column_names: The name of each column, for that solver and the `block_solver`.
         search: The problem's own search, brancher and bounder.
         block_solver: Solves the blocks of `partition` by the names of their variables.
+        guesses: Values that may happen to be a solution, by their names in a result's history.
     """
 
     partition: Partition | None = None
@@ -88,6 +91,7 @@ class UserParts:
     column_names: Sequence[str | None] = ()
     search: OwnSearch | None = None
     block_solver: OwnBlockSolver | None = None
+    guesses: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def sees_the_arrays(self) -> bool:

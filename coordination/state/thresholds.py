@@ -45,16 +45,23 @@ def seconds_to_bound(columns: int) -> float:
 
 
 def is_for_branching(program: Program) -> bool:
-    """Return whether spatial branch and bound suits a program: it has products and few decisions.
+    """Return whether spatial branch and bound suits a program: it is nonconvex, with few decisions.
 
     General integers in products do not count: branching on them is what relaxes those.
     """
-    if program.mixtures or not len(program.products):
+    if program.mixtures or program.is_linear or program.is_convex:
         return False
     box = program.linear
-    factors = program.products[:, 1:][~box.binary[program.products[:, 1:]]]
+    factors = program.arguments[~box.binary[program.arguments]]
     free = program.decisions[(box.lower < box.upper)[program.decisions]]
     return len(np.setdiff1d(free, factors)) <= MOST_DECISIONS_FOR_SPATIAL
+
+
+def is_curved(program: Program) -> bool:
+    """Return whether local optima are seldom at vertices, and tangents do not find them anyway."""
+    box, x = program.linear, program.curves.x
+    tangents_will_do = program.is_convex and np.isfinite(box.upper - box.lower)[x].all()
+    return bool(len(x)) and not (tangents_will_do or program.mixtures)
 
 
 def stalling_time(program: Program, improved_at: float) -> float:

@@ -27,7 +27,6 @@ from coordination.state.settings import Partitioning
 from coordination.trees.refinement_tasks import Region
 from subproblems.program.arrays import Floats, Ints
 from subproblems.program.program import Program
-from subproblems.program.propagation import propagate
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.milp import MilpOutcome
 from subproblems.tightening.obbt import optimised_bounds
@@ -149,11 +148,11 @@ class Castillo:
     def _tighten(self) -> Plan:
         """Later solves have a lower cutoff than this one, so what it removes is accounted for."""
         program, region = self._program, Region(*self.box, MCCORMICK)
-        factors = np.unique(program.products[:, 1:])
+        factors = program.arguments
         factors = factors[region.lower[factors] < region.upper[factors]]
         blocks = np.array_split(factors, self._coordinator.worker_count)
         found = yield [TightenBlock(region, b, self._ledger.value, self._share(8)) for b in blocks]
         lower, upper = region.lower.copy(), region.upper.copy()
         lower[factors], upper[factors] = np.hstack(found)
         box = replace(program.unconditional(), lower=lower, upper=upper)
-        self.box = propagate(box, program.products) or (lower, upper)
+        self.box = program.propagated(box) or (lower, upper)

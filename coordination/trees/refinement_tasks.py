@@ -15,7 +15,7 @@ from subproblems.blocks.cuts import BlockCut, with_cuts
 from subproblems.program.arrays import Floats
 from subproblems.program.linear import LinearModel
 from subproblems.program.program import Program
-from subproblems.relaxations.refinement import least_violating, refined
+from subproblems.relaxations.refinement import least_violating, refined, touching
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.interface import Watcher
 from subproblems.solvers.milp import Milp
@@ -85,7 +85,7 @@ class SolveNode:
             strict=self.region.strict,
             seed=context.settings.seed,
             watcher=Watcher(callbacks.should_stop, callbacks.on_point, callbacks.offer_point),
-            tuned=bool(len(context.program.products) or context.program.mixtures),
+            tuned=bool(not context.program.is_linear or context.program.mixtures),
             restarts=switches < LARGE,
             node_cuts=switches <= _SMALL,
             strong_branchings=0 if switches < LARGE else 2,
@@ -98,6 +98,8 @@ class SolveNode:
         relaxation = self.region.relaxation
         if outcome.bound < context.cutoff:
             relaxation = self._refine(context, model, outcome.pool, max(0.3, 0.4 * callbacks.age))
+            if context.incumbent is not None:
+                relaxation = touching(relaxation, context.program, context.incumbent.point)
         stuck = not cut_short and (relaxation, context.value) == (self.region.relaxation, value)
         is_repeated = not cut_short and relaxation != self.region.relaxation
         if is_repeated and seconds > _WORTH_KEEPING and context.settings.uses(Component.TREE_SPLIT):

@@ -1,8 +1,9 @@
 """The work on the boxes of spatial branch and bound. `spatial.py` has the mathematics.
 
 A box is narrowed by propagation, bounded by its LP and, on every fourth level, narrowed by OBBT. It
-is then divided on a fractional integer or, without one, on a factor of the most violated products.
-The choice is weighted by how much dividing each column has raised the bound before.
+is then divided on a fractional integer or, without one, on an argument of the most violated terms.
+The choice is weighted by how much dividing each column has raised the bound before. A product that
+must be zero is divided into x = 0 and y = 0. An infinite range loses a finite piece at a time.
 """
 
 from collections.abc import Iterable
@@ -16,8 +17,8 @@ from coordination.heuristics.steps import search_once
 from coordination.runtime.context import WorkerContext
 from coordination.trees.open_nodes import OpenNodes
 from subproblems.program.arrays import Floats
-from subproblems.program.propagation import propagate
 from subproblems.relaxations.box_lp import BoxLp
+from subproblems.relaxations.refinement import harmless
 from subproblems.tightening.obbt import optimised_bounds
 
 _SEARCHES = 0.3  # steps of the search for solutions, per task
@@ -25,6 +26,9 @@ _OBBT_EVERY = 4  # levels
 _MOST_OBBT_COLUMNS = 20
 _WIDE = 2.0**14  # a scaled column that reaches further is divided by orders of magnitude
 _MOST_FAILURES = 30  # of LPs in a row, on the way down to a box
+_ROUNDS_OF_PLANES = 6
+_FARTHEST = 1e9  # an infinite range that starts here is not divided again
+_MOST_UNBOUNDED = 300  # boxes whose LPs give no bound, on one worker
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +88,11 @@ class _Brancher:
         self._context, self._program = context, context.program
         self._lp = BoxLp(context.program)
         box = context.program.linear
-        self._widths = np.nan_to_num(box.upper - box.lower, posinf=1.0).clip(1e-9, _WIDE)
+        self._widths = np.nan_to_num(box.upper - box.lower, posinf=_WIDE).clip(1e-9, _WIDE)
         self._gains, self._tries = np.zeros(box.size), np.zeros(box.size)
         self._cutoff = inf  # the value by which the last box was tightened
-        self._factors = np.isin(np.arange(box.size), context.program.products[:, 1:])
-        self._visits, self._next_repair = 0, 1.0
+        self._factors = np.isin(np.arange(box.size), context.program.arguments)
+        self._visits, self._next_repair, self._unbounded = 0, 1.0, 0
         self.limit = inf
 
     def divide(self, box: Box) -> list[Box]:
@@ -108,15 +112,21 @@ class _Brancher:
             return self._discard(box.bound)
         if point is None and context.time_left() <= 0:
             return [box]
+        self._unbounded += box.bound == -inf
+        if box.bound == -inf and self._unbounded > _MOST_UNBOUNDED:
+            return self._discard(box.bound)
         if point is not None and (column := self._choose(box, point)) is not None:
-            return self._halves(replace(box, failures=0), column, point[column])
+            box = replace(box, failures=0)
+            return self._either_zero(box, column, point) or self._halves(box, column, point[column])
         # The LP has failed, or its tolerance hides what is wrong. In a smaller box it may not.
         submit_if_better(context, point, "branching")
         if box.bound >= context.cutoff or box.failures >= _MOST_FAILURES:
             return self._discard(box.bound)
         if (column := self._widest(box, point)) is None:
             return self._discard(box.bound)
-        at = (box.lower[column] + box.upper[column]) / 2 if point is None else point[column]
+        ends = box.lower[column], box.upper[column]
+        middle = sum(ends) / 2 if np.isfinite(ends).all() else np.clip(0.0, *ends)
+        at = middle if point is None else point[column]
         # A point that meets every row and still fails the replay, as 0 / 0 does, seldom goes away.
         is_futile = point is not None and not self._program.linear.integer[column]
         return self._halves(replace(box, failures=box.failures + 1 + 3 * is_futile), column, at)
@@ -142,10 +152,15 @@ class _Brancher:
         self.limit = min(self.limit, cutoff)
         rows = self._lp.rows(box.lower, box.upper)
         rows = rows.with_cutoff(cutoff) if cutoff < inf else rows
-        if (bounds := propagate(rows, self._program.products, 3)) is None:
+        if (bounds := self._program.propagated(rows, 3)) is None:
             (lower, upper), value, point = (box.lower, box.upper), inf, None
         else:
-            (lower, upper), (value, lp) = bounds, self._lp.solve(*bounds, context.time_left())
+            if context.incumbent is not None and len(self._program.curves):
+                self._lp.touch(context.incumbent.point)
+            lower, upper = bounds
+            value, lp = self._lp.solve(
+                lower, upper, context.time_left(), context.cutoff, _ROUNDS_OF_PLANES
+            )
             point = lp.point().clip(lower, upper) if isfinite(value) else None
             if value < context.cutoff:
                 value = max(value, replace(rows, lower=lower, upper=upper).box_bound())
@@ -156,13 +171,21 @@ class _Brancher:
         return replace(box, bound=max(box.bound, value), lower=lower, upper=upper), point
 
     def _errors(self, box: Box, point: Floats) -> Floats:
-        """By column, how wrong its products are, as far as dividing it can help."""
-        w, x, y = self._program.products.T
-        errors = np.abs(point[w] - point[x] * point[y])
-        errors = np.where(errors > 1e-8, errors / (self._widths[x] * self._widths[y]), 0.0)
+        """By column, how wrong its terms are, as far as dividing it can help."""
+        program, (w, x, y) = self._program, self._program.terms.columns.T
+        errors, count = np.abs(program.terms.residuals(point)), len(program.products)
+        scales = np.append((self._widths[x] * self._widths[y])[:count], self._widths[w[count:]])
+        errors = np.where(errors > 1e-8, errors / scales, 0.0)
+        if len(program.curves):
+            harmful = errors * ~np.isin(w, program.curves.w[harmless(program, point)])
+            errors = harmful if harmful.any() else errors
         total = np.bincount(x, errors, len(point)) + np.bincount(y, errors, len(point))
-        widths = np.nan_to_num(box.upper - box.lower, posinf=0.0)
+        widths = self._widths_in(box)
         return np.asarray(np.where(widths > 1e-9, total * widths / self._widths, 0.0))
+
+    def _widths_in(self, box: Box) -> Floats:
+        widths, near = box.upper - box.lower, np.maximum(box.lower, -box.upper)
+        return np.where(widths < inf, widths, _WIDE * (near < _FARTHEST))
 
     def _tightened(self, box: Box, point: Floats) -> Box:
         errors = self._errors(box, point)
@@ -185,19 +208,44 @@ class _Brancher:
 
     def _widest(self, box: Box, point: Floats | None) -> int | None:
         """A column to divide without an LP's advice: a decision first, and then a factor."""
-        widths = np.nan_to_num(box.upper - box.lower, posinf=0.0)
+        widths = self._widths_in(box)
         decisions = self._program.decisions[widths[self._program.decisions] > 0]
         if len(decisions):
             off = 0 * decisions if point is None else np.abs(point - point.round())[decisions]
             return int(decisions[np.argmax(off)])
-        can_divide = self._factors & (widths > 1e-10 * np.maximum(np.abs(box.lower), 1.0))
-        return int(np.argmax(can_divide * widths / self._widths)) if can_divide.any() else None
+        near = np.maximum(np.maximum(box.lower, -box.upper), 1.0)
+        can_divide = self._factors & (widths > 1e-10 * near)
+        # Of infinite ranges, the one that has been divided least.
+        shares = np.where(np.isinf(box.upper - box.lower), 1 + 1 / near, widths / self._widths)
+        return int(np.argmax(can_divide * shares)) if can_divide.any() else None
+
+    def _either_zero(self, box: Box, column: int, point: Floats) -> list[Box]:
+        """The boxes with x = 0 and y = 0, if the column is in a broken product that must be 0."""
+        w, x, y = self._program.products.T
+        is_zero = (box.lower[w] == 0) & (box.upper[w] == 0) & ((x == column) != (y == column))
+        sizes = np.abs(point[x] * point[y]) * is_zero
+        if not sizes.any():
+            return []
+        boxes = []
+        for factor in self._program.products[np.argmax(sizes), 1:].tolist():
+            if box.lower[factor] <= 0 <= box.upper[factor]:
+                lower, upper = box.lower.copy(), box.upper.copy()
+                lower[factor] = upper[factor] = 0.0
+                boxes.append(Box(box.bound, box.depth + 1, lower, upper, column))
+        return boxes
 
     def _halves(self, box: Box, column: int, at: float) -> list[Box]:
         low, high = box.lower[column], box.upper[column]
         is_whole = self._program.linear.integer[column]
         near, far = max(low, -high, 1.0), max(-low, high)
-        if _WIDE * near < far < inf and (self._factors[column] or not is_whole):
+        curves = self._program.curves
+        kinks = curves.kinks[curves.x == column]
+        if len(kinks := kinks[(low < kinks) & (kinks < high)]):
+            at = kinks[0]
+        elif far == inf and (self._factors[column] or not is_whole):
+            sign = 1 if high == inf else -1
+            at = 0.0 if low < 0 < high else sign * np.clip(2 * abs(at), 10 * near, 1e3 * near)
+        elif _WIDE * near < far < inf and (self._factors[column] or not is_whole):
             at = 0.0 if low <= -1 and high >= 1 else sqrt(near * far) * (1 if high == far else -1)
         elif not is_whole:
             at = 0.5 * np.clip(at, low, high) + 0.25 * (low + high)

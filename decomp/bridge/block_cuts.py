@@ -31,14 +31,14 @@ def with_block_cuts(compiled: Compiled, placement: Placement, cuts: BlockCuts) -
         InputError: If a cut is no relation, or uses a variable from outside its block.
     """
     draft, partition = compiled.draft, partition_of(compiled, placement)
-    if len(draft.row_sources) != len(placement.row_home):
+    if len(draft.row_statements) != len(placement.row_home):
         return placement
     homes, size, statements = [placement.row_home], compiled.program.size, statements_of(draft)
     for position, name in enumerate(placement.names):
         columns = set(partition.columns(position).tolist())
         variables = [variable for variable, column in compiled.variables if column in columns]
         constraints = [s for s, rows in statements if placement.row_home[rows[0]] == position]
-        first = len(draft.row_sources)
+        first = len(draft.row_statements)
         for number, relation in enumerate(cuts(Block(name, variables, constraints)) or (), 1):
             source = _Cut(f"cut {number} of block {name}")
             _require_inside(relation, source, {id(variable) for variable in variables}, draft)

@@ -1,13 +1,13 @@
 """From a Pyomo model to a Program. The model is only read.
 
-A constraint becomes a row, with a column for each product in it (`expressions.py`). A disjunct's
-rows get its binary z as their condition, and a disjunction becomes the row sum z = 1, or >= 1 if it
-is not exclusive. A nested disjunct applies only if its parent does, so z <= z_parent. A
+A constraint becomes a row, with a column for each product and function in it (`expressions.py`). A
+disjunct's rows get its binary z as their condition, and a disjunction becomes the row sum z = 1, or
+>= 1 if it is not exclusive. A nested disjunct applies only if its parent does, so z <= z_parent. A
 maximisation becomes the minimisation of the negated objective.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
@@ -20,23 +20,25 @@ from pyomo.core.expr import EqualityExpression
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
-from coordination.state.clock import Clock
-from decomp.bridge.bounds import with_needed_bounds
+from coordination.state.clock import Clock, PartialClock
 from decomp.bridge.choices.component import Choices
 from decomp.bridge.choices.rows import ChoiceRows
 from decomp.bridge.components import active, disjuncts_below, objective_of
 from decomp.bridge.draft import Draft
-from decomp.bridge.expressions import CONSTANT, Form
+from decomp.bridge.forms import CONSTANT, Form
 from decomp.bridge.logic import Logic
 from decomp.bridge.ordered.rows import add_set, keep_helpers_private
+from decomp.bridge.quadratic import as_squares
 from decomp.bridge.scope import Scope
 from decomp.errors import InputError
 from decomp.modelling.problem import Problem
 from subproblems.program.arrays import EPSILON
 from subproblems.program.program import ALWAYS, Program, Role
+from subproblems.tightening.bounding import derive_bounds, missing_bounds
 
 _TOLERANCE = 1e-6
 _FORGIVEN = 1e-9
+_BOUNDING_SHARE = 0.5  # of the time left
 
 
 class Compiled:
@@ -57,7 +59,7 @@ class Compiled:
         draft: What each column and row came from.
 
     Raises:
-        InputError: If an expression is not supported, or a needed bound is missing.
+        InputError: If an expression is not supported.
     """
 
     def __init__(self, problem: Problem, clock: Clock, keep_rows: bool = False) -> None:
@@ -75,7 +77,7 @@ class Compiled:
             self._add_block(problem.model, ALWAYS)
             self._begin(objective, "objective", ALWAYS)
             form = self._expressions.form(0 if objective is None else objective.expr)
-        terms, constant = self._expressions.linear(form)
+        terms, constant = self._expressions.linear(self._convexified(form, [self.sign]))
         self._prices = {column: self.sign * price for column, price in terms.items()}
         self._offset = self.sign * constant
         self.watched = np.array([draft.column(variable) for variable in problem.watched], int)
@@ -83,9 +85,14 @@ class Compiled:
         self.program = self.assembled()
 
     def assembled(self) -> Program:
-        """The Program of all that is in the draft, with the bounds that it needs."""
+        """The Program of all that is in the draft, with the missing bounds that follow."""
         program = self.draft.program(self._prices, self._offset, self.problem.structure)
-        return with_needed_bounds(program, self.draft, self._clock)
+        if missing_bounds(program).any():
+            time = PartialClock(self._clock, _BOUNDING_SHARE)
+            draft = self.draft
+            program = derive_bounds(program, draft.private, draft.quotients, lambda: time.remaining)
+            self._clock.check()
+        return program
 
     def column(self, variable: Any) -> int:
         """The column of a Pyomo variable that the model uses."""
@@ -156,12 +163,20 @@ class Compiled:
         form = expressions.form(body)
         if low == high == form[CONSTANT] and self._defines_product(form):
             return
+        if expressions.has_squares:
+            form = self._convexified(form, [1.0] * (high is not None) + [-1.0] * (low is not None))
         terms, constant = expressions.linear(form)
         if not terms and self._holds_as_it_is(relation):
             constant = high if low is None else low
         slack = _round_off(expressions.folded)
         lower, upper = -inf if low is None else low, inf if high is None else high
         self.draft.row(terms, lower - (constant or 0) - slack, upper - (constant or 0) + slack)
+
+    def _convexified(self, form: Form, signs: Sequence[float]) -> Form:
+        """Not for a split, since the new sums could reach across its blocks."""
+        if self._keep_rows or not self._expressions.has_squares:
+            return form
+        return as_squares(form, signs, self.draft.is_binary, self._expressions.auxiliaries.named)
 
     def _holds_as_it_is(self, relation: Any) -> bool:
         """A relation between numbers has the tolerance that the check of a solution gives it."""
@@ -181,15 +196,15 @@ class Compiled:
         if len(form) != 3 or self._keep_rows:
             return False
         w, factors = sorted(form.keys() - {CONSTANT}, key=lambda key: isinstance(key, tuple))
-        if isinstance(w, tuple) or not isinstance(factors, tuple) or w in factors:
+        if not isinstance(w, int) or not isinstance(factors, tuple) or w in factors:
             return False
         if form[w] != -form[factors]:
             return False
-        draft, known = self.draft, self._expressions.product_columns
-        only_cuts_need = self._expressions.only_cuts_need
+        draft, known = self.draft, self._expressions.auxiliaries.product_columns
+        only_cuts_need = self._expressions.auxiliaries.only_cuts_need
         if draft.condition == ALWAYS and factors not in known:
             known[factors] = w
-            draft.product(w, *factors)
+            draft.products.append((w, factors[0], factors[1]))
             if draft.role != Role.MODEL:
                 only_cuts_need.add(w)
             return True

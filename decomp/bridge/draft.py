@@ -16,13 +16,15 @@ from decomp.errors import InputError
 from decomp.modelling.problem import Structure
 from subproblems.program.arrays import Bools, Ints
 from subproblems.program.builder import LinearBuilder
+from subproblems.program.functions.base import Function
+from subproblems.program.functions.curves import Curves
 from subproblems.program.program import ALWAYS, Mixture, Program, Role
 
 Terms = dict[int, float]  # column: coefficient
 
 
 class Draft:
-    """The columns, rows and products so far.
+    """The columns, rows, products and functions so far.
 
     A column is a variable of the model, or an auxiliary that stands for part of an expression. The
     compiler sets `source`, `statement`, `label`, `role` and `condition`, and each new row gets
@@ -42,13 +44,14 @@ class Draft:
         self.needs: dict[int, list[int]] = {}  # auxiliary: the columns that give it its meaning
         self.private: dict[int, int] = {}  # auxiliary: the condition without which it is free
         self.products: list[tuple[int, int, int]] = []
-        self.product_sources: list[Any] = []
+        self.functions: list[tuple[Function, int, int]] = []
+        self.quotients: dict[int, int] = {}  # a ratio's column: that of its divisor
+        self.nonzero: set[int] = set()  # columns at whose zero an expression is undefined
         self.needed_when: dict[int, int] = {}  # product's column: its condition
         self.disjunctions: list[Ints] = []
         self._values, self._columns, self._starts = array("d"), array("q"), array("q", [0])
         self._rows = array("d")
         self._labels: dict[str, int] = {}
-        self.row_sources: list[Any] = []
         self.row_statements: list[Any] = []  # None for a row that defines an auxiliary
         # What is being written. A statement is a source that is not inside a disjunct.
         self.source: Any = None
@@ -84,11 +87,16 @@ class Draft:
         return -inf if low is None else float(low), inf if high is None else float(high), is_whole
 
     def is_whole(self, column: int) -> bool:
-        """Whether a column is an integer, or an auxiliary product of integers."""
+        """Whether a column is an integer, or an auxiliary product or power of integers."""
         if self._integer[column] or self.variables[column] is not None:
             return self._integer[column]
         factors = [(x, y) for w, x, y in self.products if w == column]
+        factors += [(x, x) for f, w, x in self.functions if w == column and f.keeps_whole]
         return bool(factors) and all(map(self.is_whole, factors[0]))
+
+    def is_binary(self, column: int) -> bool:
+        """Whether a column can only be 0 or 1."""
+        return self._integer[column] and self.lower[column] >= 0 and self.upper[column] <= 1
 
     def fixed_value(self, variable: Any) -> float:
         """The value of a fixed variable. One without a value raises an InputError."""
@@ -112,11 +120,6 @@ class Draft:
         self._integer.append(is_whole)
         return len(self.variables) - 1
 
-    def product(self, w: int, x: int, y: int) -> None:
-        """Record that the columns satisfy `w = x * y`."""
-        self.products.append((w, x, y))
-        self.product_sources.append(self.source)
-
     def row(self, terms: Terms, low: float, high: float) -> None:
         """Add the row `low <= terms <= high` for the statement being compiled."""
         self._write(terms, low, high, self.role, self.condition, self.statement)
@@ -133,7 +136,6 @@ class Draft:
         self._starts.append(len(self._values))
         label = self._labels.setdefault(self.label, len(self._labels))
         self._rows.extend((low, high, role, condition, label))
-        self.row_sources.append(self.source)
         self.row_statements.append(statement)
 
     def program(self, prices: Terms, offset: float, structure: Structure) -> Program:
@@ -166,7 +168,9 @@ class Draft:
         )
         builder = LinearBuilder()
         builder.columns(size, lower, upper, cost, integer)
-        builder.matrix_rows(csr_array(entries, (len(self.row_sources), size)), row_lower, row_upper)
+        builder.matrix_rows(
+            csr_array(entries, (len(self.row_statements), size)), row_lower, row_upper
+        )
         return Program(
             replace(builder.finish(), offset=offset),
             row_role=role,
@@ -182,6 +186,8 @@ class Draft:
             is_ratio=is_ratio,
             stage=where[:, 0],
             places=where[:, 1:],
+            functions=Curves.of(self.functions),
+            nonzero=np.array(sorted(self.nonzero), int),
         )
 
     def _oriented_products(self, is_ratio: Bools) -> Ints:

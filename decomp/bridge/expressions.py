@@ -1,30 +1,51 @@
-"""Algebraic expressions as linear forms in columns and in products of two columns.
-
-All that is nonlinear is reduced to products w = x y, with auxiliary columns where needed:
+"""Algebraic expressions as forms: sums of columns, of products of two, and of functions of one.
 
     (sum) * (sum)    s = each sum, and then s1 s2
-    x^n              repeated squaring
-    sqrt(f)          r >= 0 with r r = f; powers in steps of 1/8 are products of such roots
-    f / g            q with q g = f
+    f^2              a product; any other power is a function
+    f log(f)         one function, which is convex
+    f^g              exp(g log(f))
+    c / f            c f^-1, if f keeps its sign
+    max(f, g)        (f + g + |f - g|) / 2, and min likewise
 
-Equal subexpressions share their auxiliary.
+`auxiliaries.py` adds the columns that this takes.
 """
 
 from collections.abc import Callable
+from functools import partial, reduce
+from math import log
 from typing import Any
 
+import numpy as np
 import pyomo.core.expr as ex
 from pyomo.core import value
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
-from decomp.bridge import intervals
-from decomp.bridge.draft import Draft, Terms
-from subproblems.program.program import ALWAYS
+from decomp.bridge.auxiliaries import Auxiliaries
+from decomp.bridge.draft import Draft
+from decomp.bridge.forms import (
+    CONSTANT,
+    Applied,
+    Form,
+    applied,
+    combined,
+    multiple_of,
+    without_zeros,
+)
+from decomp.errors import InputError
+from subproblems.program.functions.base import Function
+from subproblems.program.functions.kinds import Abs, Cos, Exp, Log, Power, Sin, XLogX
 
-CONSTANT = None
-Form = dict[Any, float]  # by column, by a pair of columns for their product, or by CONSTANT
 _LARGEST = 1e40  # the products and the envelopes of larger numbers could overflow
-_HIGHEST_POWER = 64
-_SUPPORTED = "only sums, products, ratios, square roots and powers in steps of 1/8 are"
+_FUNCTIONS: dict[str, Function] = {
+    "exp": Exp(),
+    "log": Log(),
+    "log10": Log(10.0),
+    "sqrt": Power(0.5),
+    "abs": Abs(),
+    "sin": Sin(),
+    "cos": Cos(),
+}
+_SUPPORTED = f"only sums, products, ratios, powers, {', '.join(_FUNCTIONS)}, min and max are"
 
 
 class Expressions:
@@ -35,17 +56,17 @@ class Expressions:
         count_if: Returns the form of a `count_if` expression, whose arguments are logical.
 
     Attributes:
-        product_columns: The column w of each pair of factors (x, y).
-        only_cuts_need: The columns w of the products that so far only cuts have stated.
+        auxiliaries: The columns for parts of forms.
         folded: The terms of fixed variables that went into constants, to estimate round-off.
+        has_squares: Whether any form so far has had one.
     """
 
     def __init__(self, draft: Draft, count_if: Callable[[Any], Form]) -> None:
         self._draft, self._count_if = draft, count_if
-        self.product_columns: dict[tuple[int, int], int] = {}
-        self.only_cuts_need: set[int] = set()
-        self._auxiliaries: dict[Any, int] = {}
+        self.auxiliaries = Auxiliaries(draft)
+        self.linear = self.auxiliaries.linear
         self.folded: list[float] = []  # the values of fixed variables, times their weights
+        self.has_squares = False
 
     def form(self, expression: Any) -> Form:
         """The form of an expression. One that is not supported raises an InputError."""
@@ -85,16 +106,7 @@ class Expressions:
                     form[key] = form.get(key, 0.0) + weight * coefficient
         if not sum(map(abs, form.values())) < _LARGEST:
             raise draft.error(f"holds a number that is undefined, or {_LARGEST:g} or more")
-        return {key: number for key, number in form.items() if number or key is CONSTANT}
-
-    def linear(self, form: Form) -> tuple[Terms, float]:
-        """A form's linear terms, with a column for each product, and its constant."""
-        terms: Terms = {}
-        for key, coefficient in form.items():
-            if key is not CONSTANT:
-                column = self._product(*key) if key.__class__ is tuple else key
-                terms[column] = terms.get(column, 0.0) + coefficient
-        return terms, form.get(CONSTANT, 0.0)
+        return without_zeros(form)
 
     def _constant(self, node: Any) -> float:
         try:
@@ -112,128 +124,109 @@ class Expressions:
             return {CONSTANT: self._constant(node)}
         if isinstance(node, ex.DivisionExpression):
             return self._ratio(*map(self.form, node.args))
-        if isinstance(node, ex.PowExpression) and _is_data(node.arg(1)):
-            exponent = self._constant(node.arg(1))
-            if (8 * exponent).is_integer() and abs(exponent) <= _HIGHEST_POWER:
-                return self._power(self.form(node.arg(0)), exponent)
-        if isinstance(node, ex.UnaryFunctionExpression) and node.getname() == "sqrt":
-            return self._root(self.form(node.arg(0)))
+        if isinstance(node, ex.PowExpression):
+            return self._any_power(node, *map(self.form, node.args))
+        if isinstance(node, ex.UnaryFunctionExpression) and node.getname() in _FUNCTIONS:
+            return self._apply(_FUNCTIONS[node.getname()], self.form(node.arg(0)))
+        if isinstance(node, MaxExpression | MinExpression):
+            sign = 1.0 if isinstance(node, MaxExpression) else -1.0
+            return reduce(partial(self._extreme, sign), map(self.form, node.args))
         if isinstance(node, ex.Expr_ifExpression) and _is_data(node.arg(0)):
             return self.form(node.arg(1 if self._constant(node.arg(0)) else 2))
         if isinstance(node, ex.logical_expr.CountIfExpression):
             return self._count_if(node)
+        raise self._refusal(node, f"{node.getname()}()", _SUPPORTED)
+
+    def _refusal(self, node: Any, what: str, advice: str) -> InputError:
         names = ", ".join(map(self._draft.name_of, ex.identify_variables(node, False)))
-        what = "this power" if isinstance(node, ex.PowExpression) else f"{node.getname()}()"
-        raise self._draft.error(f"{what} of {names} is not supported; {_SUPPORTED}")
+        return self._draft.error(f"{what} of {names} is not supported; {advice}")
+
+    def _apply(self, function: Function, argument: Form) -> Form:
+        if len(argument) > 1:
+            return applied(function, argument)
+        with np.errstate(all="ignore"):  # `form` refuses a result that is not finite
+            return {CONSTANT: float(function.value(np.array(argument[CONSTANT])))}
+
+    def _extreme(self, sign: float, first: Form, second: Form) -> Form:
+        difference = combined((1, first), (-1, second))
+        # Beside a far constant, as in min(1e12, x), the sum below would lose the other side.
+        if all(key is CONSTANT or isinstance(key, int) for key in difference):
+            least, most = self.auxiliaries.range(combined((sign, difference)))
+            if least >= 0 or most <= 0:
+                return first if least >= 0 else second
+        return combined((0.5, first), (0.5, second), (0.5 * sign, applied(Abs(), difference)))
 
     def _times(self, first: Form, second: Form) -> Form:
         first, second = sorted((first, second), key=len)
         if len(first) == 1:
-            return {key: first[CONSTANT] * number for key, number in second.items()}
+            return combined((first[CONSTANT], second))
+        if entropy := self._with_entropy(first, second) or self._with_entropy(second, first):
+            return entropy
         # A sum is multiplied out only by a single column, which keeps a square a square.
         (terms, constant), (others, other_constant) = self.linear(first), self.linear(second)
         if len(terms) > 1 or (constant and first == second):
-            terms, constant = {self._named(first): 1.0}, 0.0
-            others, other_constant = {self._named(second): 1.0}, 0.0
+            terms, constant = {self.auxiliaries.named(first): 1.0}, 0.0
+            others, other_constant = {self.auxiliaries.named(second): 1.0}, 0.0
         ((column, factor),) = terms.items()
+        self.has_squares |= column in others
         form: Form = {other: constant * number for other, number in others.items()}
         form[column] = form.get(column, 0.0) + factor * other_constant
         for other, number in others.items():
             form[min(column, other), max(column, other)] = factor * number
         form[CONSTANT] = constant * other_constant
-        return {key: number for key, number in form.items() if number or key is CONSTANT}
+        return without_zeros(form)
+
+    def _with_entropy(self, first: Form, second: Form) -> Form | None:
+        """The product, if `second` holds the logarithm of a multiple of `first`."""
+        for key, weight in second.items():
+            if key.__class__ is Applied and isinstance(key.function, Log):
+                factor = multiple_of(first, key.argument)
+                if factor is not None and first[CONSTANT] == factor * key.argument[CONSTANT]:
+                    rest = self._times(first, without_zeros(second | {key: 0.0}))
+                    size = weight * factor / log(key.function.base)
+                    return combined((1, rest), (size, applied(XLogX(), key.argument)))
+        return None
+
+    def _any_power(self, node: Any, base: Form, exponent: Form) -> Form:
+        if len(exponent) == 1:
+            return self._power(base, exponent[CONSTANT])
+        if self.auxiliaries.range(base)[0] <= 0:
+            advice = "with a variable exponent, the bounds must keep the base above zero"
+            raise self._refusal(node, "this power", advice)
+        if len(base) > 1:
+            return self._apply(Exp(), self._times(exponent, applied(Log(), base)))
+        return base if base[CONSTANT] == 1 else applied(Exp(base[CONSTANT]), exponent)
 
     def _power(self, base: Form, exponent: float) -> Form:
-        if exponent < 0:
-            return self._ratio({CONSTANT: 1.0}, self._power(base, -exponent))
-        if not exponent.is_integer():
-            whole = float(int(exponent))
-            rest = self._power(self._root(base), 2 * (exponent - whole))
-            return self._times(self._power(base, whole), rest)
-        if exponent < 2:
+        if exponent in (0, 1):
             return base if exponent else {CONSTANT: 1.0}
-        if exponent % 2:
-            return self._times(self._power(base, exponent - 1), self._single(base))
-        half = self._power(base, exponent / 2)
-        return self._times(half, half)
-
-    def _single(self, form: Form) -> Form:
-        return form if len(form) == 1 else {self._named(form): 1.0, CONSTANT: 0.0}
-
-    def _product(self, x: int, y: int) -> int:
-        draft = self._draft
-        if (w := self.product_columns.get((x, y))) is None:
-            w = self.product_columns[x, y] = draft.auxiliary(*self._product_range(x, y), (x, y))
-            draft.product(w, x, y)
-        self.only_cuts_need.discard(w)
-        draft.needed_when.pop(w, None)
-        return w
-
-    def _named(self, form: Form) -> int:
-        """A column that equals the form."""
-        terms, constant = self.linear(form)
-        if constant == 0 and list(terms.values()) == [1.0]:
-            return next(iter(terms))
-        key = "sum", frozenset(form.items())
-        if key not in self._auxiliaries:
-            column = self._auxiliaries[key] = self._draft.auxiliary(*self._range(form), terms)
-            self._draft.definition(terms | {column: -1.0}, -constant, -constant)
-        return self._auxiliaries[key]
-
-    def _root(self, form: Form) -> Form:
-        if len(form) == 1:
-            return {CONSTANT: self._constant(ex.NPV_PowExpression((form[CONSTANT], 0.5)))}
-        key = "root", frozenset(form.items()), self._draft.condition
-        if key not in self._auxiliaries:
-            root = self._auxiliaries[key] = self._private(*intervals.root(self._range(form)), form)
-            self._solve_for(root, root, form)
-        return {self._auxiliaries[key]: 1.0, CONSTANT: 0.0}
+        if exponent == 2:
+            return self._times(base, base)
+        if exponent < 0 and exponent.is_integer() and len(base) > 1:  # so the base may be negative
+            low, high = self.auxiliaries.range(base)
+            if low < 0 < high:
+                return self._ratio({CONSTANT: 1.0}, self._power(base, -exponent))
+            if low < 0:
+                mirrored = applied(Power(exponent), combined((-1, base)))
+                return combined((-1.0 if exponent % 2 else 1.0, mirrored))
+        return self._apply(Power(exponent), base)
 
     def _ratio(self, top: Form, bottom: Form) -> Form:
         if len(bottom) == 1:
             if bottom[CONSTANT] == 0:
                 raise self._draft.error("divides by zero")
             return {key: number / bottom[CONSTANT] for key, number in top.items()}
-        draft = self._draft
-        key = "ratio", frozenset(top.items()), frozenset(bottom.items()), draft.condition
-        if key not in self._auxiliaries:
-            low, high = self._range(bottom)
-            ends = intervals.quotient(self._range(top), (low, high))
-            if draft.condition == ALWAYS:
-                divisor = self._named(bottom)
-            else:
-                divisor, (terms, constant) = self._private(low, high, bottom), self.linear(bottom)
-                draft.definition(terms | {divisor: -1.0}, -constant, -constant, draft.condition)
-            ratio = self._auxiliaries[key] = self._private(*ends, top)
-            draft.needs[ratio].append(divisor)
-            self._solve_for(ratio, divisor, top)
-        return {self._auxiliaries[key]: 1.0, CONSTANT: 0.0}
+        low, high = self.auxiliaries.range(bottom)
+        whole = 0.0 if len(top) == 1 else multiple_of(top, bottom)
+        if whole is None or low < 0 < high or _would_cancel(whole, bottom, low, high):
+            return {self.auxiliaries.quotient(top, bottom): 1.0, CONSTANT: 0.0}
+        rest = top[CONSTANT] - whole * bottom[CONSTANT]
+        return combined((whole, {CONSTANT: 1.0}), (rest, self._power(bottom, -1.0)))
 
-    def _private(self, low: float, high: float, form: Form) -> int:
-        """A root or a ratio may be undefined outside its disjunct, so there it is left free."""
-        draft, needs = self._draft, list(self.linear(form)[0])
-        if draft.condition == ALWAYS:
-            return draft.auxiliary(low, high, needs)
-        column = draft.auxiliary(low, high, [*needs, draft.condition])
-        draft.private[column] = draft.condition
-        return column
 
-    def _solve_for(self, unknown: int, factor: int, form: Form) -> None:
-        """Require `unknown * factor == form`."""
-        draft, (terms, constant) = self._draft, self.linear(form)
-        w = self._product(min(unknown, factor), max(unknown, factor))
-        draft.needs[unknown].append(w)
-        draft.definition(terms | {w: -1.0}, -constant, -constant, draft.condition)
-
-    def _product_range(self, x: int, y: int) -> tuple[float, float]:
-        lower, upper = self._draft.lower, self._draft.upper
-        low, high = intervals.product((lower[x], upper[x]), (lower[y], upper[y]))
-        return max(low, 0.0) if x == y else low, high
-
-    def _range(self, form: Form) -> tuple[float, float]:
-        (terms, constant), draft = self.linear(form), self._draft
-        parts = ((number, (draft.lower[c], draft.upper[c])) for c, number in terms.items())
-        return intervals.weighted_sum(constant, parts)
+def _would_cancel(whole: float, bottom: Form, low: float, high: float) -> bool:
+    """Whether `k + c / bottom` would lose a ratio's digits, or hide that it can be 0 / 0."""
+    return bool(whole) and (low <= 0 <= high or abs(bottom[CONSTANT]) > 1e4 * (high - low))
 
 
 def _is_data(node: Any) -> bool:

@@ -5,7 +5,7 @@ Ends are computed exactly, in fractions, and then rounded outward. Zero times in
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import inf, isinf, nextafter, sqrt
+from math import inf, isinf, nextafter
 from sys import float_info
 
 Interval = tuple[float, float]
@@ -39,16 +39,6 @@ def quotient(top: Interval, bottom: Interval) -> Interval:
         for q in bottom
     ]
     return _outward(min(corners), max(corners))
-
-
-def root(square: Interval) -> Interval:
-    """The range of the square root, over the part of the interval that is not negative."""
-    least, most = (max(end, 0.0) for end in square)
-    low, high = sqrt(least), sqrt(most)
-    return (
-        nextafter(low, 0) if _times(low, low) > least else low,
-        nextafter(high, inf) if _times(high, high) < most else high,
-    )
 
 
 def _times(p: float, q: float) -> _Exact:

@@ -21,7 +21,7 @@ def linear_model(model: Any, variables: list[Any]) -> "tuple[LinearModel, Ints]"
         The model as a minimisation, and the column of each of `variables`.
 
     Raises:
-        InputError: If the model has a product, a disjunction or an unsupported component.
+        InputError: If the model has a nonlinear term, a disjunction or an unsupported component.
     """
     # A worker imports a family's search, but compiles nothing, so it need not load the compiler.
     from decomp.bridge.compiler import Compiled
@@ -30,6 +30,6 @@ def linear_model(model: Any, variables: list[Any]) -> "tuple[LinearModel, Ints]"
 
     require_supported(model)
     compiled = Compiled(Problem(model, watched=variables), Clock())
-    if len(compiled.program.products) or len(compiled.program.disjunctions):
+    if not compiled.program.is_linear or len(compiled.program.disjunctions):
         raise InputError("linear_model: needs a model without products or disjunctions")
     return compiled.program.linear, compiled.watched

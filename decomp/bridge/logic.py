@@ -22,7 +22,8 @@ from pyomo.core.expr import (
 )
 
 from decomp.bridge.draft import Draft
-from decomp.bridge.expressions import CONSTANT, Expressions, Form
+from decomp.bridge.expressions import Expressions
+from decomp.bridge.forms import CONSTANT, Form
 from decomp.bridge.ties import is_binary
 
 

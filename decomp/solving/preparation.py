@@ -23,6 +23,7 @@ from coordination.state.settings import Component, Method, Settings
 from coordination.state.thresholds import MOST_BINARIES_WITHOUT_TANKS
 from decomp.bridge.block_cuts import with_block_cuts
 from decomp.bridge.compiler import Compiled
+from decomp.bridge.domains import domain_variables
 from decomp.bridge.evaluation import evaluate
 from decomp.bridge.partition import partition_of, place, priced_auxiliaries
 from decomp.bridge.summary import summary
@@ -31,8 +32,10 @@ from decomp.formats.result import Result
 from decomp.modelling.outline import Outline
 from decomp.modelling.problem import Problem
 from decomp.modelling.splits import Split
+from decomp.solving.guesses import guesses
 from subproblems.program.arrays import Floats, Ints
 from subproblems.program.program import Program
+from subproblems.tightening.bounding import has_improving_ray
 from subproblems.tightening.units import objective_unit
 
 
@@ -150,6 +153,15 @@ class Prepared:
         worth, violations = evaluate(compiled.scope, pairs)
         return None if violations else Checked(worth_of_one * worth, pairs)
 
+    def has_ray(self, seconds: float) -> bool:
+        """Whether any solution can be improved without end, with every expression still defined."""
+        if not has_improving_ray(program := self.program, seconds):
+            return False
+        limited = set(map(id, domain_variables(self.problem.model)))
+        held = np.array([n for v, n in self.compiled.variables if id(v) in limited], int)
+        box = program.linear.with_fixed(held, 0.0)
+        return not len(held) or has_improving_ray(replace(program, linear=box), seconds)
+
     def may_hold_tanks(self, settings: Settings) -> bool:
         """Whether to look for mixing tanks: the model is plain, and the search is left to us."""
         program, problem = self.program, self.problem
@@ -158,7 +170,7 @@ class Prepared:
             return False
         if settings.method != Method.AUTO or not settings.uses(Component.RECOGNITION):
             return False
-        is_bilinear = len(program.products) > 0 and not len(getattr(program, "functions", ()))
+        is_bilinear = len(program.products) > 0 and not len(program.functions)
         is_hard = program.linear.binary.sum() > MOST_BINARIES_WITHOUT_TANKS
         return bool(is_bilinear and is_hard and not program.mixtures)
 
@@ -197,7 +209,10 @@ class Prepared:
         if any(parts := [self.problem.search, self.problem.brancher, self.problem.bounder]):
             step, brancher, bounder = (None if p is None else _pickled(p, "Problem") for p in parts)
             search = OwnSearch(self.compiled.watched, step, brancher, self.cost_unit, bounder)
-        return UserParts(self.partition, rule, heuristic, starts, solver, names, search, exact)
+        tries = self._guesses() if search is None and self.problem.replay is None else {}
+        return UserParts(
+            self.partition, rule, heuristic, starts, solver, names, search, exact, tries
+        )
 
     def _block_solver(self) -> OwnBlockSolver | None:
         if self._extensions.block_solver is None or self.partition is None:
@@ -211,6 +226,12 @@ class Prepared:
         return OwnBlockSolver(
             _pickled(self._extensions.block_solver, "block_solver"), self.cost_unit
         )
+
+    def _guesses(self) -> dict[str, Floats]:
+        variables = self.compiled.variables
+        pairs = [(v, v.value) for v, _ in variables if v.value is not None]
+        own = self.point_of(pairs) if pairs and not self._extensions.warm_start else None
+        return guesses(self.program.linear, [column for _, column in variables], own)
 
     def point_in(self, result: Result) -> Floats:
         """Return the columns that a stored `result` gives, with NaN for all others."""

@@ -35,7 +35,6 @@ from decomp.solving.preparation import CallbackFailure, Extensions, Outlined, Pr
 from subproblems.program.arrays import Floats
 from subproblems.program.program import Program
 from subproblems.solvers import local
-from subproblems.tightening.bounding import has_improving_ray
 
 _PACKAGES = ("decomp-solver", "pyomo", "highspy", "cyipopt", "cyipopt-wheels", "mpi4py")
 _BETWEEN_CALLS = 0.5  # seconds, for the progress callback
@@ -186,13 +185,14 @@ class Solve:
             self._prepared, program = prepared, prepared.program
             self._worth *= prepared.cost_unit
             self._ledger.rescale(prepared.cost_unit, self._settings)
+        functions = f", {len(program.functions)} functions" if len(program.functions) else ""
         self._observer.note(
             f"{self._source or 'model'}: {program.size} variables, {len(program.row_role)} rows, "
-            f"{len(program.products)} products; workers: {self._workers.count}"
+            f"{len(program.products)} products{functions}; workers: {self._workers.count}"
         )
         for line in prepared.notes:
             self._observer.note(line)
-        self._has_ray = has_improving_ray(program, self._clock.remaining)
+        self._has_ray = prepared.has_ray(self._clock.remaining)
 
     def _take_over(self) -> None:
         if self._has_ray:

@@ -88,7 +88,7 @@ class Decomposition:
         for position, name in enumerate(partition.names):
             columns = partition.columns(position)
             own = owner[columns] == position
-            inside, *others = (table[[position]].indices for table in contents)
+            inside, *others, _ = (table[[position]].indices for table in contents)
             part = program.part(columns, np.setdiff1d(inside, partition.linking), *others)
             signs = (copier == position).astype(float) - (owner[copied] == position)
             pairs = np.flatnonzero(signs)

@@ -37,7 +37,7 @@ def groups_incidence(groups: list[Ints] | Ints, size: int) -> csr_array:
 
 
 def structure_tables(program: Program) -> list[csr_array]:
-    """0-1 tables of the columns of each row, product, mixture and disjunction."""
+    """0-1 tables of the columns of each row, product, mixture, disjunction and function."""
     conditions = np.where(
         program.product_condition == ALWAYS, program.products[:, 0], program.product_condition
     )
@@ -45,6 +45,7 @@ def structure_tables(program: Program) -> list[csr_array]:
         np.column_stack([program.products, conditions]),
         [np.append(mixture.whole, mixture.parts) for mixture in program.mixtures],
         list(program.disjunctions),
+        program.functions.columns,
     ]
     return [incidence(program), *(groups_incidence(group, program.size) for group in groups)]
 

@@ -1,7 +1,7 @@
 """The Program: what a model is compiled to, and all that the engine knows of a problem."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Self
@@ -10,7 +10,12 @@ import numpy as np
 
 from subproblems.program.arrays import Bools, Floats, Ints
 from subproblems.program.builder import LinearBuilder
+from subproblems.program.convexity import harmful_moves
+from subproblems.program.functions.curves import NO_CURVES, Curves
+from subproblems.program.functions.kinds import Power
 from subproblems.program.linear import LinearModel
+from subproblems.program.propagation import propagate
+from subproblems.program.terms import Terms
 
 ALWAYS = -1
 
@@ -57,7 +62,7 @@ class Mixture:
 
 @dataclass(frozen=True)
 class Program:
-    """A minimisation with linear rows, disjunctions and products `w = x * y`.
+    """A minimisation with linear rows, disjunctions, products `w = x * y` and functions `w = f(x)`.
 
     Attributes:
         linear: The columns, the objective and all rows, the conditional ones included.
@@ -74,6 +79,9 @@ class Program:
             mixtures. A relaxation may leave them out.
         stage: The period of each column.
         places: The two nodes of the network that each column touches.
+        functions: The terms `w = f(x)`.
+        nonzero: The columns, such as divisors, at whose zero the model's expressions are undefined.
+            Relaxations let them be zero, and the replay does not.
     """
 
     linear: LinearModel
@@ -88,6 +96,8 @@ class Program:
     is_ratio: Bools
     stage: Ints
     places: Ints
+    functions: Curves = NO_CURVES
+    nonzero: Ints = field(default_factory=lambda: np.zeros(0, int))
 
     @classmethod
     def of_columns(cls, count: int) -> Self:
@@ -113,6 +123,54 @@ class Program:
         return int(self.places.max(initial=0)) + 1
 
     @cached_property
+    def terms(self) -> Terms:
+        """The products and the functions, as one list."""
+        return Terms(self.products, self.functions)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it has no product and no function."""
+        return not len(self.terms)
+
+    @cached_property
+    def arguments(self) -> Ints:
+        """The columns that are a factor of a product or the argument of a function."""
+        return np.unique(self.terms.columns[:, 1:])
+
+    @cached_property
+    def is_square(self) -> Bools:
+        """A mask of the products that are squares."""
+        return np.asarray(self.products[:, 1] == self.products[:, 2])
+
+    @cached_property
+    def curves(self) -> Curves:
+        """The terms in one column: the functions, and then the squares."""
+        squares = self.products[self.is_square].tolist()
+        return self.functions + Curves.of([(Power(2.0), w, x) for w, x, _ in squares])
+
+    @cached_property
+    def needed_sides(self) -> Bools:
+        """Two masks of the curves: where `w >= f(x)` matters, and where `w <= f(x)` does."""
+        if not len(self.curves):
+            return np.zeros((2, 0), bool)
+        model = self.linear.with_rows(self.row_role == Role.MODEL)
+        return np.asarray(harmful_moves(model, self.terms)[:, self.curves.w])
+
+    @cached_property
+    def needs_chord(self) -> Bools:
+        """A mask of the curves that have a needed side which tangents cannot enforce."""
+        x = self.curves.x
+        bends = self.curves.bends(self.linear.lower[x], self.linear.upper[x])
+        return np.asarray((self.needed_sides & [bends <= 0, bends >= 0]).any(axis=0))
+
+    @cached_property
+    def is_convex(self) -> bool:
+        """Whether it has curves, and tangents alone close the gap. A binary factor does no harm."""
+        has_binary = self.linear.binary[self.products[:, 1:]].any(axis=1)
+        is_plain = (self.is_square | has_binary).all() and not self.mixtures
+        return bool(is_plain and len(self.curves) and not self.needs_chord.any())
+
+    @cached_property
     def modes(self) -> Ints:
         """The columns that choose among disjuncts."""
         return np.concatenate([np.zeros(0, int), *self.disjunctions])
@@ -121,7 +179,7 @@ class Program:
     def decisions(self) -> Ints:
         """The integer columns of the model itself, without those that only cuts use."""
         used = self.linear.columns_in(self.row_role == Role.MODEL) | (self.linear.cost != 0)
-        used[self.products] = used[self.row_condition[self.row_condition != ALWAYS]] = True
+        used[self.terms.columns] = used[self.row_condition[self.row_condition != ALWAYS]] = True
         return np.flatnonzero(self.linear.integer & used)
 
     @cached_property
@@ -137,6 +195,10 @@ class Program:
     def unconditional(self) -> LinearModel:
         """The linear model with only the rows that always hold."""
         return self.linear.with_rows(self.row_condition == ALWAYS)
+
+    def propagated(self, model: LinearModel, rounds: int = 20) -> tuple[Floats, Floats] | None:
+        """What `propagate` makes of the rows and bounds of a `model`, with the Program's terms."""
+        return propagate(model, self.products, rounds, self.functions)
 
     def rows_by_label(self) -> Counter[str]:
         """How many rows have each label."""
@@ -180,15 +242,21 @@ class Program:
     ) -> Self:
         """The Program of only these columns, rows, products, mixtures and disjunctions.
 
-        All are given by position. `columns` must be sorted, and hold all that the others use.
+        All are given by position. `columns` must be sorted, and hold all that the others use. The
+        functions go with their columns.
         """
 
         def position(old: Ints) -> Ints:
             return np.where(old == ALWAYS, ALWAYS, np.searchsorted(columns, old))
 
         own, products = self.with_rows(np.sort(rows)), np.sort(products)
+        functions = self.functions[
+            np.isin(self.functions.w, columns) & np.isin(self.functions.x, columns)
+        ]
         return replace(
             own,
+            functions=functions.moved(position(functions.columns)),
+            nonzero=position(np.intersect1d(self.nonzero, columns)),
             linear=own.linear.with_columns(columns),
             row_condition=position(own.row_condition),
             disjunctions=tuple(position(self.disjunctions[n]) for n in np.sort(disjunctions)),

@@ -1,4 +1,4 @@
-"""Feasibility-based bound tightening: what rows and products imply for the column bounds.
+"""Feasibility-based bound tightening: what rows and nonlinear terms imply for the column bounds.
 
 A row a x <= b bounds each of its columns with a_j > 0 from above, and likewise from below if a_j <
 0:
@@ -9,12 +9,15 @@ A product w = x y gives, in interval arithmetic,
 
     w in [x] * [y],    x in [w] / [y] if [y] excludes 0,    x in +-sqrt([w]) for a square.
 
+A function w = f(x) gives w in f([x]), and x in the preimage of [w].
+
 Every bound is rounded outward, so that round-off cuts off no point.
 """
 
 import numpy as np
 
 from subproblems.program.arrays import EPSILON, Floats, Ints
+from subproblems.program.functions.curves import NO_CURVES, Curves
 from subproblems.program.linear import LinearModel
 
 
@@ -36,8 +39,10 @@ def product_range(
     return outward(corners.min(axis=0).clip(max=1e300), corners.max(axis=0).clip(min=-1e300))
 
 
-def propagate(model: LinearModel, products: Ints, rounds: int = 20) -> tuple[Floats, Floats] | None:
-    """Tighten the bounds by the model's rows and the products, for at most so many rounds.
+def propagate(
+    model: LinearModel, products: Ints, rounds: int = 20, functions: Curves = NO_CURVES
+) -> tuple[Floats, Floats] | None:
+    """Tighten the bounds by the model's rows and these terms, for at most so many rounds.
 
     Returns:
         Lower and upper bounds that keep every feasible point, or None if there is no such point.
@@ -49,6 +54,8 @@ def propagate(model: LinearModel, products: Ints, rounds: int = 20) -> tuple[Flo
         if not rows.tighten(lower, upper, new_lower, new_upper):
             return None
         _tighten_products(products, new_lower, new_upper)
+        if len(functions):
+            functions.tighten(new_lower, new_upper)
         new_lower[model.integer] = np.ceil(new_lower[model.integer] - 1e-5)
         new_upper[model.integer] = np.floor(new_upper[model.integer] + 1e-5)
         size = 1 + np.minimum(np.abs(new_lower), np.abs(new_upper))
@@ -118,6 +125,7 @@ def _tighten_products(products: Ints, lower: Floats, upper: Floats) -> None:
     np.maximum.at(lower, squared, least)
     np.minimum.at(upper, squared, most)
     for factor, other in ((x, y), (y, x)):
+        _tighten_quotients(factor, w, other, lower, upper)
         signed = ((lower[other] > 1e-150) | (upper[other] < -1e-150)) & (lower <= upper)[other]
         top, bottom = w[signed], other[signed]
         with np.errstate(divide="ignore"):
@@ -126,3 +134,18 @@ def _tighten_products(products: Ints, lower: Floats, upper: Floats) -> None:
             )
         np.maximum.at(lower, factor[signed], least)
         np.minimum.at(upper, factor[signed], most)
+
+
+def _tighten_quotients(factor: Ints, w: Ints, other: Ints, lower: Floats, upper: Floats) -> None:
+    """If w is not zero and the other factor's range ends at zero, one side is still bounded."""
+    w_sign = np.where(lower[w] > 0, 1.0, -1.0 * (upper[w] < 0))
+    sign = w_sign * ((lower[other] == 0) * 1.0 - (upper[other] == 0))
+    if not (known := sign != 0).any():
+        return
+    nearest = np.minimum(np.abs(lower[w]), np.abs(upper[w]))[known]
+    farthest = np.maximum(np.abs(lower[other]), np.abs(upper[other]))[known]
+    with np.errstate(over="ignore"):
+        size = np.minimum(nearest / farthest * (1 - 2 * EPSILON), 1e300)
+    rises = sign[known] > 0
+    np.maximum.at(lower, factor[known][rises], size[rises])
+    np.minimum.at(upper, factor[known][~rises], -size[~rises])

@@ -1,9 +1,11 @@
-"""Linear relaxations of products `w = x * y`, with x in [xL, xU] and y in [yL, yU], all finite.
+"""Linear relaxations of products `w = x * y`, with x in [xL, xU] and y in [yL, yU].
 
 McCormick's envelope multiplies out (x - xL)(y - yL) >= 0 and its three siblings:
 
     w >= xL y + yL x - xL yL        w <= xU y + yL x - xU yL
     w >= xU y + yU x - xU yU        w <= xL y + yU x - xL yU
+
+A row with an infinite bound is left out, and the forms below need all four bounds.
 
 Piecewise McCormick (PMCR) cuts the range of y at b_0 < ... < b_N. A binary z_n chooses the piece,
 and x_n stands for x z_n:
@@ -33,11 +35,23 @@ from subproblems.program.arrays import Floats, Ints
 from subproblems.program.builder import LinearBuilder
 from subproblems.program.linear import LinearModel
 
+Ends = tuple[Floats, Floats]
+
 
 def add_mccormick(builder: LinearBuilder, box: LinearModel, products: Ints) -> None:
     """Add McCormick's envelope of each product (w, x, y), from the bounds in `box`."""
     w, x, y = products.T
-    _add_envelope(builder, w, x, y, (box.lower[x], box.upper[x]), (box.lower[y], box.upper[y]))
+    _add_envelope(builder, w, x, y, *factor_ends(box.lower, box.upper, products))
+
+
+def factor_ends(lower: Floats, upper: Floats, products: Ints) -> tuple[Ends, Ends]:
+    """The bounds of x, and those of y, for McCormick's envelope.
+
+    If one factor is fixed, any number serves for the other, so zero replaces an infinite bound.
+    """
+    ends = np.array([lower, upper])[:, products[:, 1:]]
+    ends[np.isinf(ends) & (ends[0] == ends[1])[:, ::-1]] = 0.0
+    return (ends[0, :, 0], ends[1, :, 0]), (ends[0, :, 1], ends[1, :, 1])
 
 
 def _add_envelope(
@@ -45,14 +59,16 @@ def _add_envelope(
     w: Ints,
     x: Ints,
     y: Ints,
-    x_ends: tuple[Floats, Floats],
-    y_ends: tuple[Floats, Floats],
+    x_ends: Ends,
+    y_ends: Ends,
 ) -> None:
     for x_side, a in enumerate(x_ends):
         for y_side, b in enumerate(y_ends):
             # (x - a)(y - b) is nonnegative when a and b are ends of the same side.
             sign = 1 if x_side == y_side else -1
-            builder.rows((w, sign), (x, -sign * b), (y, -sign * a), lower=-sign * a * b)
+            has = np.isfinite(a) & np.isfinite(b)
+            terms = (w[has], sign), (x[has], -sign * b[has]), (y[has], -sign * a[has])
+            builder.rows(*terms, lower=-sign * a[has] * b[has])
 
 
 def _add_choice(builder: LinearBuilder, box: LinearModel, x: Ints, count: int) -> tuple[Ints, Ints]:

@@ -1,7 +1,7 @@
 """The interior point solver Ipopt, with exact sparse derivatives. Only this imports cyipopt.
 
-The constraints are the linear rows and w - x y = 0 for each product. So a product's row of the
-Jacobian is (1, -y, -x), and it adds minus its multiplier to the Hessian at (x, y).
+The constraints are the linear rows and w - g(x, y) = 0 for each product and each function. So a
+term's row of the Jacobian has three entries, and it adds one entry to the Hessian, at (x, y).
 """
 
 from collections.abc import Callable
@@ -20,12 +20,12 @@ def is_installed() -> bool:
 
 
 class Derivatives:
-    """The callbacks of cyipopt: the linear rows first, then `w - x * y` for each product."""
+    """The callbacks of cyipopt: the linear rows first, then `w - g(x, y)` for each term."""
 
     def __init__(self, nlp: Nlp, time_left: Callable[[], float]) -> None:
         self._nlp, self._time_left = nlp, time_left
         self._entries = nlp.linear.matrix.tocoo()
-        self._w, self._x, self._y = nlp.products.T
+        self._w, self._x, self._y = nlp.terms.columns.T
 
     def objective(self, point: Floats) -> float:
         """The objective at the point."""
@@ -49,16 +49,16 @@ class Derivatives:
 
     def jacobian(self, point: Floats) -> Floats:
         """The values of those entries at the point."""
-        ones = np.ones(len(self._w))
-        return np.concatenate([self._entries.data, ones, -point[self._y], -point[self._x]])
+        by_x, by_y = self._nlp.terms.slopes(point)
+        return np.concatenate([self._entries.data, np.ones(len(self._w)), -by_x, -by_y])
 
     def hessianstructure(self) -> tuple[Ints, Ints]:
         """The rows and columns of the entries in the Hessian's lower triangle."""
         return np.maximum(self._x, self._y), np.minimum(self._x, self._y)
 
-    def hessian(self, _point: Floats, multipliers: Floats, _objective_factor: float) -> Floats:
+    def hessian(self, point: Floats, multipliers: Floats, _objective_factor: float) -> Floats:
         """The values of those entries at these multipliers of the constraints."""
-        return -multipliers[self._entries.shape[0] :] * np.where(self._x == self._y, 2.0, 1.0)
+        return -multipliers[self._entries.shape[0] :] * self._nlp.terms.curvatures(point)
 
     def intermediate(self, *_state: Any) -> bool:
         """Whether Ipopt may take another iteration."""
@@ -69,7 +69,7 @@ def solve_with_ipopt(nlp: Nlp, start: Floats, time_left: Callable[[], float]) ->
     """The point at which Ipopt ends from `start`, within the bounds. It may be infeasible."""
     import cyipopt
 
-    linear, zeros = nlp.linear, np.zeros(len(nlp.products))
+    linear, zeros = nlp.linear, np.zeros(len(nlp.terms))
     problem = cyipopt.Problem(
         n=linear.size,
         m=len(linear.row_lower) + len(zeros),
@@ -79,13 +79,15 @@ def solve_with_ipopt(nlp: Nlp, start: Floats, time_left: Callable[[], float]) ->
         cl=np.append(linear.row_lower, zeros),
         cu=np.append(linear.row_upper, zeros),
     )
-    options = {
+    options: dict[str, object] = {
         "print_level": 0,
         "sb": "yes",
         "max_iter": 200,
         "tol": 1e-7,
         "mu_strategy": "adaptive",
     }
+    if nlp.is_curved:  # a function has no value past its bounds, and its point is used as it is
+        options |= {"max_iter": 500, "bound_relax_factor": 0.0, "constr_viol_tol": 1e-9}
     for name, value in options.items():
         problem.add_option(name, value)
     point, _ = problem.solve(start)

@@ -13,9 +13,11 @@ from subproblems.solvers import ipopt
 from subproblems.solvers.nlp import Nlp
 from subproblems.solvers.slp import Slp
 
+_FEASIBLE = 1e-8
+
 
 class NlpSolver(Protocol):
-    """A local solver for linear rows and products."""
+    """A local solver for linear rows, products and functions."""
 
     def __call__(
         self, nlp: Nlp, start: Floats, time_left: Callable[[], float], cutoff: float
@@ -33,9 +35,12 @@ def _by_ipopt(
     nlp: Nlp, start: Floats, time_left: Callable[[], float], cutoff: float
 ) -> Floats | None:
     """Ipopt ends in the interior, with tiny flows that should be zero. LP steps remove them."""
-    if len(nlp.products):
-        start = ipopt.solve_with_ipopt(nlp, start, time_left)
-    return _by_slp(nlp, start, time_left, cutoff)
+    if not len(nlp.terms):
+        return _by_slp(nlp, start, time_left, cutoff)
+    point = ipopt.solve_with_ipopt(nlp, start, time_left)
+    if nlp.is_curved and nlp.violation(point) < _FEASIBLE:  # LP steps would leave this optimum
+        return point
+    return _by_slp(nlp, point, time_left, cutoff)
 
 
 NLP_SOLVERS: dict[str, NlpSolver] = {"auto": _by_slp, "slp": _by_slp, "ipopt": _by_ipopt}

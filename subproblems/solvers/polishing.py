@@ -1,6 +1,6 @@
-"""The last digits of a solution, by Newton's method on the rows and products that bind.
+"""The last digits of a solution, by Newton's method on the rows and terms that bind.
 
-Each step solves J d = r by least squares, where r is what those rows and products miss, and J is
+Each step solves J d = r by least squares, where r is what those rows and terms miss, and J is
 their Jacobian in the continuous columns that are not held at a bound. An LP's point meets a row
 only to 1e-7 of its scaled size, and in large units the replay needs more.
 """
@@ -22,7 +22,7 @@ def polished(program: Program, point: Floats) -> Floats:
     box = program.linear
     point = np.where(box.integer, point.round(), point).clip(box.lower, box.upper)
     holds = np.append(point > 0.5, True)[program.row_condition]  # ALWAYS is -1
-    model, (w, x, y) = box.with_rows((program.row_role == Role.MODEL) & holds), program.products.T
+    model, terms = box.with_rows((program.row_role == Role.MODEL) & holds), program.terms
     above = below = np.zeros(len(model.row_lower), bool)
     is_free = ~box.integer & (box.lower < box.upper)
     for _ in range(_STEPS):
@@ -31,11 +31,11 @@ def polished(program: Program, point: Floats) -> Floats:
         low, high = model.row_lower + spare, model.row_upper - spare
         above, below = above | (activity >= high), below | (activity <= low)
         binds = above | below
-        slopes = np.column_stack([np.ones(len(w)), -point[y], -point[x]]).ravel()
-        entries = slopes, program.products.ravel(), 3 * np.arange(len(w) + 1)
-        jacobian = vstack([model.matrix[binds], csr_array(entries, shape=(len(w), box.size))])
+        slopes = np.column_stack([np.ones(len(terms)), *np.negative(terms.slopes(point))]).ravel()
+        entries = slopes, terms.columns.ravel(), 3 * np.arange(len(terms) + 1)
+        jacobian = vstack([model.matrix[binds], csr_array(entries, shape=(len(terms), box.size))])
         missing = np.where(above, high, low)[binds] - activity[binds]
-        missing = np.append(missing, point[x] * point[y] - point[w])
+        missing = np.append(missing, -terms.residuals(point))
         if not (missing.any() and is_free.any()):
             break
         free = csr_array(jacobian)[:, np.flatnonzero(is_free)]

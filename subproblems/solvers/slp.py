@@ -10,6 +10,9 @@ Each step replaces every product w = x y by its tangent at the last point (x0, y
 Every step is taken. The radius shrinks when the merit, c x + penalty * sum |w - x y|, falls by less
 than a tenth of what the LP predicted; at a radius of zero the tangents are exact. The penalty rises
 tenfold when the slacks stay in use.
+
+A function w = f(y) is treated alike. With functions or squares, a step that raises the merit is
+taken back, since a tangent can be far off.
 """
 
 from collections.abc import Callable
@@ -26,6 +29,7 @@ from subproblems.solvers.lp import Lp
 from subproblems.solvers.nlp import Nlp
 
 _MOST_STEPS = 40
+_STEEPEST, _EXACT = 1e12, 1e-10
 _FIRST_PENALTY, _LAST_PENALTY = 5.0, 5e3  # times the largest cost
 
 
@@ -39,12 +43,13 @@ class Slp:
 
     def __init__(self, nlp: Nlp, time_left: Callable[[], float]) -> None:
         self._nlp, self._time_left = nlp, time_left
-        w, x, y = nlp.products.T
+        w, x, y = nlp.terms.columns.T
         builder = LinearBuilder(nlp.linear)
         over, under = builder.columns(len(w)), builder.columns(len(w))
         self._elastic = builder.finish()
         self._entries = np.column_stack([w, x, y, over, under]).ravel()
         self._tolerance = 5e-9 * np.clip(nlp.linear.upper[w] - nlp.linear.lower[w], 20, 1e6)
+        self._is_curved = nlp.is_curved
         self._lp: Lp | None = None
 
     def solve(
@@ -69,8 +74,9 @@ class Slp:
         cost = nlp.linear.cost if cost is None else cost
         unit = float(np.abs(nlp.linear.cost).max(initial=0.0)) or 1.0
         penalty, point, best = _FIRST_PENALTY * unit, start, None
-        merit, best_value, radius = inf, inf, 1.0
-        for step in range(_MOST_STEPS):
+        merit, best_value, settled_at, radius = inf, inf, inf, 1.0
+        for step in range(_MOST_STEPS * (1 + self._is_curved)):
+            last = point
             promised, point = self._step(point, cost, penalty, radius)
             if not isfinite(promised):
                 break
@@ -78,8 +84,14 @@ class Slp:
             value = float(cost @ point) + nlp.linear.offset
             before, merit = merit, value + penalty * errors.sum()
             small = tolerance * (1 + abs(merit))
-            if (errors <= self._tolerance).all():
-                settled = value > best_value - small or not len(errors)
+            if self._is_curved and (mended := self._mended(point)) is not None:
+                own = float(cost @ mended) + nlp.linear.offset
+                best, best_value = (mended, own) if own < best_value - small else (best, best_value)
+            if self._is_curved and merit > before + small:
+                point, merit, radius = last, before, 0.25 * radius
+            elif (errors <= self._allowed(point)).all():
+                settled = value > settled_at - small or not len(errors)
+                settled_at = min(settled_at, value)
                 if value < best_value:
                     best, best_value = point, value
                 if settled:
@@ -95,6 +107,20 @@ class Slp:
                 break
         return best
 
+    def _mended(self, point: Floats) -> Floats | None:
+        """The point with each w at its term's value, if that is feasible."""
+        nlp, mended = self._nlp, point.copy()
+        mended[nlp.terms.columns[:, 0]] = nlp.terms.values(point)
+        mended = mended.clip(nlp.linear.lower, nlp.linear.upper)
+        return mended if nlp.violation(mended) < _EXACT else None
+
+    def _allowed(self, point: Floats) -> Floats:
+        """A curve's range says little of its size at the point."""
+        sizes = np.abs(point[self._nlp.terms.columns[:, 0]])
+        return (
+            np.minimum(self._tolerance, 1e-7 + 1e-8 * sizes) if self._is_curved else self._tolerance
+        )
+
     def _step(
         self, point: Floats, cost: Floats, penalty: float, radius: float
     ) -> tuple[float, Floats]:
@@ -109,10 +135,12 @@ class Slp:
     def _linearised(
         self, point: Floats, cost: Floats, penalty: float, radius: float
     ) -> LinearModel:
-        base, (w, x, y) = self._elastic, self._nlp.products.T
+        base, terms = self._elastic, self._nlp.terms
+        w, x, y = terms.columns.T
         at = np.where(np.abs(point) > 1e-8, point, 0.0)
-        ones, level = np.ones(len(w)), -at[x] * at[y]
-        slopes = np.column_stack([ones, -at[y], -at[x], -ones, ones]).ravel()
+        by_x, by_y = np.clip(terms.slopes(at), -_STEEPEST, _STEEPEST)
+        ones, level = np.ones(len(w)), terms.values(at) - by_x * at[x] - by_y * at[y]
+        slopes = np.column_stack([ones, -by_x, -by_y, -ones, ones]).ravel()
         rows = base.matrix
         matrix = csr_array(
             (
@@ -125,7 +153,8 @@ class Slp:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         lower, upper = base.lower.copy(), base.upper.copy()
-        reach, centre = radius * (upper[y] - lower[y]), np.clip(point[y], lower[y], upper[y])
+        centre, widths = np.clip(point[y], lower[y], upper[y]), upper[y] - lower[y]
+        reach = radius * np.where(widths < inf, widths, 10 * (1 + np.abs(centre)))
         lower[y], upper[y] = (
             np.maximum(lower[y], centre - reach),
             np.minimum(upper[y], centre + reach),

@@ -3,6 +3,7 @@
     obbt       bounds from LPs, and probing of binaries
     narrowing  propagation and OBBT on a whole Program, and smaller big-M values
     bounding   finite bounds where a relaxation needs them, and the test for unboundedness
+    ratios     bounds on weighted averages and the qualities of pools
     ranges     whether the ranges suit a MILP solver
     units      scaling of a whole Program
     inference  cuts from patterns in the rows

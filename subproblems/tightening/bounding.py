@@ -1,12 +1,15 @@
 """Finite bounds for the columns that relaxations need them on, and the test for unboundedness.
 
-Envelopes need both bounds of each factor, and a big-M value needs one bound of each column in its
-row. They are derived, never invented: by propagation, by OBBT, and from each disjunction, since
+Envelopes need both bounds of each factor, a chord needs those of its function's argument, and a
+big-M value needs one bound of each column in its row. They are derived, never invented: by
+propagation, by OBBT, by `ratios.py`, and from each disjunction, since
 
     min over the disjuncts of their lower bounds <= x <= max of their upper bounds.
 
+Where none follows, a relaxation leaves out the rows that would need it.
+
 A feasible Program is unbounded if there is a ray: a direction d with c d < 0 that moves no row and
-no column of its relaxation towards a finite limit.
+no column towards a finite limit, and no column of a product or a function at all.
 """
 
 from collections.abc import Callable, Mapping
@@ -15,13 +18,13 @@ from math import inf
 
 import numpy as np
 
-from subproblems.program.arrays import Bools, Floats, Ints
-from subproblems.program.linear import LinearModel, activity_range
+from subproblems.program.arrays import Bools, Floats
+from subproblems.program.linear import activity_range
 from subproblems.program.program import ALWAYS, Program
-from subproblems.program.propagation import propagate
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.lp import Lp
 from subproblems.tightening.obbt import optimised_bounds
+from subproblems.tightening.ratios import with_ratio_bounds
 
 
 def _open_sides(program: Program) -> tuple[Bools, Bools]:
@@ -37,63 +40,57 @@ def _open_sides(program: Program) -> tuple[Bools, Bools]:
     )
 
 
-def unbounded_rows(program: Program) -> Bools:
-    """A mask of the conditional rows that have no finite big-M value."""
-    return np.asarray(np.logical_or(*_open_sides(program)))
-
-
 def missing_bounds(program: Program) -> Bools:
     """The infinite bounds that a relaxation needs: a mask of lower and upper by columns."""
     box = program.linear
     below, above = (side.astype(float) for side in _open_sides(program))
     rising, falling = box.matrix.maximum(0), -box.matrix.minimum(0)
     needed = np.array([below @ rising + above @ falling, above @ rising + below @ falling]) > 0
-    needed[:, program.products[:, 1:]] = True
+    factors = program.products[~program.is_square, 1:]
+    needed[:, factors[(box.lower < box.upper)[factors].all(axis=1)]] = True
+    needed[:, program.curves.x[program.needs_chord]] = True
     return np.asarray(needed & np.isinf([box.lower, box.upper]))
 
 
 def derive_bounds(
-    program: Program, private: Mapping[int, int], time_left: Callable[[], float]
+    program: Program,
+    private: Mapping[int, int],
+    quotients: Mapping[int, int],
+    time_left: Callable[[], float],
 ) -> Program:
     """The Program with as many of its missing bounds as can be derived in the time left.
 
-    `private` maps each column that matters only under a condition to that condition. If an LP
-    proves that there is no solution, the part of the Program that it relaxed is returned, for the
-    search to confirm.
+    `private` maps each column that matters only under a condition to that condition, and
+    `quotients` each column that stands for a quotient to its divisor. That a Program has no
+    solution is left for the search to prove.
     """
     open_ends = inf
     while (now := np.isinf([program.linear.lower, program.linear.upper]).sum()) < open_ends:
         open_ends = now
-        program = program.with_bounds(*_propagated(program.unconditional(), program.products))
+        program = program.with_bounds(*_propagated(program))
         columns = np.flatnonzero(missing_bounds(program).any(axis=0))
-        if not len(columns):
+        if not len(columns) or time_left() <= 0:
             break
-        bounded = _with_bounded_products_only(program)
-        relaxed = Relaxation(ratios=True).build(bounded)
+        relaxed = Relaxation(ratios=True).build(program)
         if Lp(replace(relaxed, cost=0 * relaxed.cost), presolve=False).solve(time_left()) == inf:
-            return bounded.with_rows(~unbounded_rows(bounded))
+            break
         lower, upper = program.linear.lower.copy(), program.linear.upper.copy()
         lower[columns], upper[columns] = optimised_bounds(relaxed, columns, inf, time_left)
         program = _by_disjuncts(program.with_bounds(lower, upper), private, time_left)
+        if len(wanted := np.flatnonzero(missing_bounds(program).any(axis=0))):
+            program = with_ratio_bounds(program, wanted, quotients, private, time_left)
     return program
 
 
-def _propagated(model: LinearModel, products: Ints) -> tuple[Floats, Floats]:
+def _propagated(program: Program) -> tuple[Floats, Floats]:
     """The last bounds before any contradiction, which is for an LP to confirm."""
+    model = program.unconditional()
     for _ in range(20):
-        bounds = propagate(model, products, rounds=1)
+        bounds = program.propagated(model, rounds=1)
         if bounds is None or np.array_equal(bounds, [model.lower, model.upper]):
             break
         model = replace(model, lower=bounds[0], upper=bounds[1])
     return model.lower, model.upper
-
-
-def _with_bounded_products_only(program: Program) -> Program:
-    box = program.linear
-    keep = np.isfinite(box.upper - box.lower)[program.products[:, 1:]].all(axis=1)
-    return replace(
-        program, products=program.products[keep], product_condition=program.product_condition[keep]
-    )
 
 
 def _by_disjuncts(
@@ -110,17 +107,22 @@ def _by_disjuncts(
             return None
         rows = np.isin(program.row_condition, (ALWAYS, condition))
         model = replace(box.with_rows(rows), lower=lower, upper=upper)
-        bounds = propagate(model.with_fixed(np.array([condition]), 1), program.products)
-        own = [column for column, needed in private.items() if needed == condition]
+        bounds = program.propagated(model.with_fixed(np.array([condition]), 1))
+        own = np.array([column for column in private if private[column] == condition], int)
         if bounds is None:
             upper[condition] = 0
-            lower[own] = upper[own] = np.clip(0, lower[own], upper[own])
-        else:
-            lower[own], upper[own] = bounds[0][own], bounds[1][own]
+            lower[own] = upper[own] = np.clip(1, lower[own], upper[own])  # zero may be a pole
+            return None
+        # Held at a pole, a column would leave no solution to the other disjuncts either.
+        free = np.setdiff1d(
+            own, program.nonzero[np.abs(bounds).max(axis=0)[program.nonzero] < 1e-9]
+        )
+        lower[free], upper[free] = np.array(bounds)[:, free]
         return bounds
 
     is_shared = ~np.isin(np.arange(box.size), list(private))
-    is_shared[program.products[np.isin(program.products[:, 1:], list(private)).any(axis=1), 0]] = 0
+    terms = program.terms.columns
+    is_shared[terms[np.isin(terms[:, 1:], list(private)).any(axis=1), 0]] = False
     for conditions in program.disjunctions if missing_bounds(program).any() else ():
         if wanted.intersection(conditions.tolist()) and time_left() > 0:
             if possible := list(filter(None, map(implied, conditions))):
@@ -133,10 +135,11 @@ def _by_disjuncts(
 
 
 def has_improving_ray(program: Program, seconds: float) -> bool:
-    """Whether any solution can be made better without end. Products are bounded, and stay put."""
+    """Whether any solution can be made better without end."""
     if program.linear.box_bound() > -inf:
         return False
-    model = Relaxation(ratios=True).build(program)
+    can_apply = np.append(program.linear.upper > 0, True)[program.row_condition]  # ALWAYS is -1
+    model = program.linear.with_rows(can_apply).with_fixed(program.terms.columns.ravel(), 0.0)
 
     def recede(ends: Floats, open_end: float) -> Floats:
         return np.where(np.isinf(ends), open_end, 0.0)

@@ -19,8 +19,8 @@ from subproblems.program.arrays import EPSILON, Floats
 from subproblems.program.linear import LinearModel, activity_range
 from subproblems.program.magnitudes import largest_in_rows, row_of_entries
 from subproblems.program.program import Mixture, Program
-from subproblems.program.propagation import propagate
 from subproblems.relaxations.relaxation import Relaxation
+from subproblems.tightening.bounding import missing_bounds
 from subproblems.tightening.obbt import optimised_bounds
 from subproblems.tightening.ranges import sizes_of, usual_sizes
 
@@ -37,9 +37,7 @@ def narrowed(program: Program, cutoff: float = inf, rounds: int = 20) -> Program
     """
     for _ in range(_MOST_PASSES):
         rows = program.unconditional()
-        bounds = propagate(
-            rows.with_cutoff(cutoff) if cutoff < inf else rows, program.products, rounds
-        )
+        bounds = program.propagated(rows.with_cutoff(cutoff) if cutoff < inf else rows, rounds)
         if bounds is None:
             break
         program = program.with_bounds(*bounds)
@@ -51,18 +49,19 @@ def narrowed(program: Program, cutoff: float = inf, rounds: int = 20) -> Program
 
 
 def narrowed_by_lps(program: Program, cutoff: float, time_left: Callable[[], float]) -> Program:
-    """As `narrowed`, and by LPs on the columns that are far wider than the data suggest."""
+    """As `narrowed`, and by LPs on the columns that lack a bound or are far too wide."""
     for _ in range(_MOST_PASSES):
         program = narrowed(program, cutoff)
-        sizes = sizes_of(program)
-        columns = np.flatnonzero(sizes > 10 * usual_sizes(program))
+        sizes, missing = sizes_of(program), missing_bounds(program)
+        columns = np.flatnonzero((sizes > 10 * usual_sizes(program)) | missing.any(axis=0))
         if not len(columns) or time_left() <= 0:
             break
         lower, upper = program.linear.lower.copy(), program.linear.upper.copy()
         model = Relaxation(ratios=True).build(program)
         lower[columns], upper[columns] = optimised_bounds(model, columns, cutoff, time_left)
         program = narrowed(program.with_bounds(lower, upper), cutoff)
-        if (sizes_of(program) > 0.5 * sizes)[columns].all():
+        has_gained = missing_bounds(program).sum() < missing.sum()
+        if not has_gained and (sizes_of(program) > 0.5 * sizes)[columns].all():
             break
     return program
 

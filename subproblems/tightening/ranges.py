@@ -4,21 +4,27 @@ The test for rows is that of `program/magnitudes.py`. A product w = x y fails it
 
     size(x) * size(y) > 1e7 * size(w),
 
-since the left side is a term of its envelope.
+since the left side is a term of its envelope. A function fails it if a finite bound of its argument
+or its value is 1e7 or more, unless tangents alone enforce it.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
-from subproblems.program.arrays import Bools, Floats
+from subproblems.program.arrays import Bools, Floats, Ints
 from subproblems.program.magnitudes import (
+    LARGE_BOUND,
     WIDEST_SPREAD,
     column_sizes,
+    finite_size,
     row_of_entries,
     term_ranges,
     unresolved_rows,
 )
 from subproblems.program.program import ALWAYS, Program
 from subproblems.program.propagation import product_range
+from subproblems.tightening.bounding import missing_bounds
 
 USUAL_SPREAD = 1e3  # between the terms of a row at a solution
 _WIDE_OBJECTIVE = 1e4  # its largest term within the bounds, over that at the usual sizes
@@ -29,8 +35,18 @@ _REPLAY_TOLERANCE = 1e-6
 def sizes_of(program: Program) -> Floats:
     """The size of each column. Bounds that a relaxation builds into its rows count as they are."""
     literal = program.linear.columns_in(program.row_condition != ALWAYS)
-    literal[program.products] = True
-    return column_sizes(program.linear, literal)
+    literal[program.products] = literal[_with_chords(program)] = True
+    box, terms = program.linear, program.terms.columns
+    if np.isfinite(box.upper - box.lower)[terms].all():
+        return column_sizes(box, literal)
+    # A bound that is nearly zero says nothing of how far the other end goes.
+    ends = np.array([box.lower, box.upper])
+    ends[(np.abs(ends) < 1) & np.isinf(ends[::-1]) & np.isin(np.arange(box.size), terms)] = 0.0
+    return column_sizes(replace(box, lower=ends[0], upper=ends[1]), literal)
+
+
+def _with_chords(program: Program) -> Ints:
+    return program.functions.columns[program.needs_chord[: len(program.functions)]]
 
 
 def too_wide(program: Program) -> Bools:
@@ -48,6 +64,10 @@ def too_wide(program: Program) -> Bools:
     is_loose = (sizes[x] * sizes[y] > WIDEST_SPREAD * sizes[w]) & (sizes[w] > 1e-9)
     is_loose |= sizes[x] * sizes[y] > WIDEST_SPREAD * _own_limits(program)
     wide[x[is_loose]] = wide[y[is_loose]] = True
+    chords = _with_chords(program)
+    wide[chords[(finite_size(model.lower, model.upper)[chords] >= LARGE_BOUND).any(axis=1), 1]] = (
+        True
+    )
     return wide
 
 
@@ -82,6 +102,8 @@ def usual_sizes(program: Program, spread: float = USUAL_SPREAD) -> Floats:
     rows, weights = row_of_entries(matrix), np.abs(matrix.data)
     least = np.abs(np.clip(0.0, model.lower, model.upper))
     least = np.maximum(least, np.minimum(sizes, 1.0) * model.integer)
+    endless = program.arguments[np.isinf(model.upper - model.lower)[program.arguments]]
+    least[endless] = sizes[endless] / 2  # their sizes are guesses already
     is_capped = np.zeros(program.size, bool)
     for _ in range(_MOST_PASSES):
         caps = np.full(program.size, np.inf)
@@ -101,11 +123,13 @@ def usual_sizes(program: Program, spread: float = USUAL_SPREAD) -> Floats:
     return sizes
 
 
-def within_sizes(program: Program, sizes: Floats) -> Program:
-    """A restriction: no column is larger than its size. It proves nothing about the Program."""
-    box = program.linear
+def within_usual_sizes(program: Program, spread: float) -> Program:
+    """A restriction to the `usual_sizes`. It proves nothing about the Program."""
+    box, sizes = program.linear, usual_sizes(program, spread)
+    is_open = missing_bounds(program).any(axis=0)
+    sizes = np.where(is_open, 0.1 * spread * sizes, sizes)
     sizes = np.where(box.integer, np.ceil(sizes), sizes)
-    reach = np.where(sizes < 0.5 * sizes_of(program), sizes, np.inf)
+    reach = np.where(is_open | (sizes < 0.5 * sizes_of(program)), sizes, np.inf)
     return program.with_bounds(
         np.clip(-reach, box.lower, box.upper), np.clip(reach, box.lower, box.upper)
     )

@@ -50,7 +50,8 @@ def scaled(program: Program) -> tuple[Program, Floats]:
         for m in program.mixtures
         for unit in units[m.whole[:1]]
     )
-    return replace(program, linear=in_units(model, units, rows), mixtures=mixtures), units
+    linear, functions = in_units(model, units, rows), program.functions.in_units(units)
+    return replace(program, linear=linear, mixtures=mixtures, functions=functions), units
 
 
 def _units(sizes: Floats, kind: tuple[float, float, float]) -> Floats:

@@ -11,7 +11,7 @@ tank on spec, gives the same rows for the narrower range, in big-M form.
 """
 
 from collections import defaultdict
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def with_product_rows(program: Program) -> Program:
         for x, w in partners.items():
             if (narrowed := switches.when_on[y].get(switches.of.get(x, -1))) is not None:
                 for sign, end, own in zip((1, -1), narrowed, (box.lower, box.upper), strict=True):
-                    if sign * (end - own[y]) > 1e-6:
+                    if isfinite(end) and sign * (end - own[y]) > 1e-6:
                         builder.rows((w, sign), (x, -sign * end), lower=0)
     rows = box.with_rows((program.row_condition == ALWAYS) & (program.row_role != Role.DOMINANCE))
     _, x, y = program.products.T
@@ -66,11 +66,13 @@ def _multiply(
         if not isfinite(limit):
             continue
         for side, (sign, own) in enumerate(((1, row.lower[y]), (-1, row.upper[y]))):
+            if not isfinite(own):
+                continue
             # sign (y - end) (limit - a x) is nonnegative.
             terms = (y, sign * limit), (w[None, :], -sign * a)
             builder.rows(*terms, (x, sign * own * a), lower=sign * own * limit)
             for switch, ends in switches.when_on[y].items():
                 end = ends[side]
-                if (slack := sign * (end - own) * widest) > 1e-6:
+                if end != own and 1e-6 < (slack := sign * (end - own) * widest) < inf:
                     narrowed = (x, sign * end * a), (switch, -slack)
                     builder.rows(*terms, *narrowed, lower=sign * end * limit - slack)

@@ -74,7 +74,10 @@ def test_two_variables_may_equal_one_product(m):
 
 def test_a_definition_stays_a_row_for_a_split(m):
     m.rows.add(m.w == m.x * m.y)
-    assert [len(compiled(m, keep_rows=keep).draft.row_sources) for keep in (False, True)] == [0, 1]
+    assert [len(compiled(m, keep_rows=keep).draft.row_statements) for keep in (False, True)] == [
+        0,
+        1,
+    ]
 
 
 def test_a_definition_in_a_disjunct_holds_only_there(m):

@@ -50,6 +50,11 @@ VALUES = {
     "ratios that differ above": (lambda m: m.y / m.x + (3 * m.y) / m.x, 5),
     "ratios that differ below": (lambda m: m.y / m.x + m.y / (5 * m.x), 1.5),
     "a product below zero": (lambda m: (m.x - m.y) * (m.x + m.y), -9),
+    "a variable exponent": (lambda m: m.x**m.y + 2**m.x, 1040),
+    "a high power": (lambda m: (m.x / 4) ** 65, 1),
+    "a negative power below zero": (lambda m: (m.x - 6) ** -3, -0.125),
+    "functions of functions": (lambda m: pyo.exp(pyo.log(m.x) + abs(m.x - m.y) - 1), 4),
+    "an entropy with a weight": (lambda m: 3 * (2 * m.y) * pyo.log10(2 * m.y), 30),
     "a true condition": (lambda m: pyo.Expr_if(m.k >= 2, m.x, m.y), 4),
     "a false condition": (lambda m: pyo.Expr_if(m.k <= 2, m.x, m.y), 5),
     "a count of free Booleans": (lambda m: -pyo.count_if(m.flag, ~m.flag) * m.x, -4),
@@ -71,8 +76,8 @@ def test_a_product_and_the_variable_that_equals_it_add_up(m):
 @pytest.mark.parametrize(
     ("expression", "message"),
     [
-        (lambda m: m.x**m.y, "this power of x, y is not supported"),
-        (lambda m: m.x**65, "this power of x is not supported"),
+        (lambda m: (m.x - 4) ** m.y, "this power of x, y is not supported"),
+        (lambda m: pyo.tan(m.x), r"tan\(\) of x is not supported"),
         (lambda m: pyo.Expr_if(m.x >= 2, m.x, m.y), "of x, y is not supported"),
         (lambda m: m.x / (m.k - 3), "divides by zero"),
         (lambda m: m.x + pyo.sqrt(m.k - 4), "has no real value"),

@@ -28,8 +28,6 @@ def test_random_intervals_against_fractions():
         assert just_holds(intervals.weighted_sum(0.1, [(0.3, a), (-7, b)]), sums)
         if b[0] * b[1] > 0:
             assert just_holds(intervals.quotient(a, b), [p / q for p, q in pairs])
-        low, high = map(Fraction, intervals.root(a))
-        assert low**2 <= max(a[0], 0) <= max(a[1], 0) <= high**2 <= max(a[1], 0) * (1 + 1e-14)
 
 
 @pytest.mark.parametrize(
@@ -44,8 +42,6 @@ def test_random_intervals_against_fractions():
         (intervals.quotient((-inf, 4), (-inf, -2)), (-2, inf)),
         (intervals.quotient((1, 2), (0, 1)), (-inf, inf)),
         (intervals.quotient((1, 2), (-1, 1)), (-inf, inf)),
-        (intervals.root((-4, inf)), (0, inf)),
-        (intervals.root((4, 9)), (2, 3)),
     ],
 )
 def test_exact_and_infinite_ends(found, right):
@@ -57,6 +53,6 @@ def test_a_sum_of_large_terms_that_cancel_keeps_its_small_one():
     m.x, m.big = pyo.Var(bounds=(0.25, 0.5)), pyo.Var([0, 1], bounds=(1e17, 1e17))
     m.cost = pyo.Objective(expr=pyo.sqrt(m.big[0] + m.x - m.big[1]))
     draft = Compiled(Problem(m), Clock()).draft
-    root = min(draft.needs)
-    assert draft.lower[root] == 0.5
-    assert 0.5 <= Fraction(draft.upper[root]) ** 2 < 0.5 + 1e-15
+    ((_, root, argument),) = draft.functions
+    assert (draft.lower[argument], draft.upper[argument]) == (0.25, 0.5)
+    assert 0.5 - 1e-14 < draft.lower[root] <= 0.5 <= Fraction(draft.upper[root]) ** 2 < 0.5 + 1e-14

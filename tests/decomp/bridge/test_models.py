@@ -162,11 +162,8 @@ def test_an_infeasible_model_needs_no_bounds():
 @pytest.mark.parametrize(
     ("part", "message"),
     [
-        (lambda m: pyo.Constraint(expr=pyo.exp(m.x) <= 2), r"bad: exp\(\) of x is not supported"),
-        (lambda m: pyo.Constraint(expr=m.x**0.6 <= 2), "bad: this power of x"),
-        (lambda m: pyo.Constraint(expr=m.x * (m.y + 1) >= 2), "bad: y is in a product.*no upper"),
-        (lambda m: pyo.Constraint(expr=1 / m.x >= 2), "bad: a ratio of x.*can be zero"),
-        (lambda m: Disjunction(expr=[[m.y <= 1], [m.y >= 2]]), r"bad_disj.*y is in a disjunct"),
+        (lambda m: pyo.Constraint(expr=pyo.tan(m.x) <= 2), r"bad: tan\(\) of x is not supported"),
+        (lambda m: pyo.Constraint(expr=m.x**m.y <= 2), "bad: this power of x, y.*above zero"),
         (lambda m: pyo.Constraint(expr=m.x * float("nan") <= 1), "bad: holds a number"),
         (lambda m: pyo.SOSConstraint(rule=lambda _: [m.x, m.x], sos=1), "bad: lists x twice"),
         (lambda m: pyo.Objective(expr=m.y), "several objectives"),
@@ -178,6 +175,21 @@ def test_what_is_not_supported_is_named(part, message):
     m.bad = part(m)
     with pytest.raises(decomp.InputError, match=message):
         solved(m)
+
+
+@pytest.mark.parametrize(
+    ("part", "least"),
+    [
+        (lambda m: pyo.Constraint(expr=m.x * (m.y + 1) >= 2), 2 * 2**0.5 - 1),
+        (lambda m: pyo.Constraint(expr=1 / m.x + m.y <= 0.5), 2),
+        (lambda m: Disjunction(expr=[[m.y <= 1, m.x >= 3], [m.y >= 2]]), 2),
+    ],
+    ids=["product", "ratio", "disjunct"],
+)
+def test_a_bound_that_does_not_follow_is_not_needed(part, least):
+    m = model_with(x=(0, 3), y=(0, None))
+    m.part = part(m)
+    assert least == optimum(m, m.x + m.y)
 
 
 def test_check_evaluates_the_models_own_expressions():

@@ -74,6 +74,7 @@ def test_a_subproblem_solver_replaces_highs_and_a_wrong_one_is_caught(m, tmp_pat
 def test_a_heuristic_goes_through_the_check(m):
     best = solved(m).objective
     optimal = [(variable, variable.value) for variable in m.does.values()]
+    m.does[:, :].value = None  # or those values would be tried first
     good = solved(m, heuristic=lambda relaxed: optimal)
     assert [e.method for e in good.history if e.changed == "solution"] == ["heuristic"]
     cheat = solved(m, heuristic=lambda relaxed: [(variable, 0) for variable in relaxed])
