@@ -27,7 +27,7 @@ def _flags(words):
         "python -m fuzz", None, __doc__, None, [], ArgumentDefaultsHelpFormatter
     )
     add, scalings = parser.add_argument, sorted(set(SCALINGS))
-    add("--solves", type=int, default=3000, help="how many cases")
+    add("--solves", type=int, default=4000, help="how many cases")
     add("--first", type=int, default=0, help="the first seed")
     add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="skip the seeds of others")
     add("--scalings", nargs="+", choices=scalings, default=scalings, help="likewise")

@@ -41,18 +41,26 @@ KINDS |= {"blend": Blends(), "stn": Networks()}
 KINDS |= {"tank_sizing": TankPlants(), "gasoline": Refineries()}
 SCALINGS = ("well", "bad", "wide", "bad")
 _TURNS = (*KINDS, "nlp", "minlp", "gdp", "blend", "blend")
+# These kinds have seeds of their own, so that those of the others keep their cases.
+KINDS |= {kind: Models(kind) for kind in drawing.WITH_FUNCTIONS}
+FIRST_WITH_FUNCTIONS = 1_000_000
+_TURNS_WITH_FUNCTIONS = (*drawing.WITH_FUNCTIONS, "functions")
 
 
 def kind_and_scaling(seed: int) -> tuple[str, str]:
     turn, place = divmod(seed, len(SCALINGS))
-    return _TURNS[turn % len(_TURNS)], SCALINGS[place]
+    turns = _TURNS if seed < FIRST_WITH_FUNCTIONS else _TURNS_WITH_FUNCTIONS
+    return turns[turn % len(turns)], SCALINGS[place]
 
 
 def seeds_from(first: int, kinds: list[str], scalings: list[str]) -> Iterator[int]:
-    for seed in count(first):
-        kind, scaling = kind_and_scaling(seed)
-        if kind in kinds and scaling in scalings:
-            yield seed
+    """After every third seed below `FIRST_WITH_FUNCTIONS` comes one from there on."""
+    for n in count(first):
+        is_third = n % 3 == 2 and n < FIRST_WITH_FUNCTIONS
+        for seed in [n, FIRST_WITH_FUNCTIONS + n // 3][: 1 + is_third]:
+            kind, scaling = kind_and_scaling(seed)
+            if kind in kinds and scaling in scalings:
+                yield seed
 
 
 def case_of(seed: int) -> Case:

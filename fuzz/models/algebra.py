@@ -5,23 +5,46 @@ A model has `variables`, `rows`, `choices`, an `objective` and a `sense`. A vari
 None. With `big_m: [binary, M]`, M times that binary is taken off its sum. With `within: [choice,
 n]` it belongs to the nth of the disjuncts that `choices` counts. A term is `[coefficient,
 *factors]`, and a factor `[weights, shift, power]`: a weighted sum of variables, shifted and raised.
+The power may also be the name of one of the `FUNCTIONS`.
 """
 
+import math
 from math import inf, prod
+
+# Each takes a module with exp, log, sin and cos, and the argument.
+FUNCTIONS = {
+    "exp": lambda library, x: library.exp(x),
+    "2^x": lambda library, x: library.exp(math.log(2) * x),
+    "0.5^x": lambda library, x: library.exp(math.log(0.5) * x),
+    "log": lambda library, x: library.log(x),
+    "log10": lambda library, x: library.log(x) / math.log(10),
+    "xlogx": lambda library, x: x * library.log(x),
+    "abs": lambda library, x: abs(x),
+    "max": lambda library, x: (x + abs(x)) / 2,  # of x and 0
+    "min": lambda library, x: (x - abs(x)) / 2,
+    "sin": lambda library, x: library.sin(x),
+    "cos": lambda library, x: library.cos(x),
+}
 
 
 def factor(name, power=1, shift=0):
     return [{name: 1}, shift, power]
 
 
-def total(terms, values):
-    """`values` may hold numbers, or the variables of a solver."""
-    return sum(term[0] * prod(_raised(values, *f) for f in term[1:]) for term in terms)
+def total(terms, values, library=math):
+    """`values` may hold numbers, or the variables of a solver whose functions are in `library`."""
+    return sum(term[0] * prod(_raised(values, library, *f) for f in term[1:]) for term in terms)
 
 
-def _raised(values, weights, shift, power):
+def _raised(values, library, weights, shift, power):
     base = sum(weight * values[name] for name, weight in weights.items()) + shift
+    if power in FUNCTIONS:
+        return FUNCTIONS[power](library, base)
     return base if power == 1 else base**power
+
+
+def is_polynomial(factor):
+    return factor[2] not in FUNCTIONS and factor[2] >= 0 and factor[2] % 1 == 0
 
 
 def terms_of(row):
@@ -44,8 +67,11 @@ def range_of(variable):
 
 
 def excess(row, values):
-    """By how much the sum is above its limits, or below them if negative."""
-    level, (low, high) = total(terms_of(row), values), row["limits"]
+    """By how much the sum is above its limits, or below them if negative; inf if undefined."""
+    try:
+        level, (low, high) = float(total(terms_of(row), values)), row["limits"]
+    except (ValueError, TypeError, ZeroDivisionError):
+        return inf
     return level - min(max(level, -inf if low is None else low), inf if high is None else high)
 
 
@@ -70,9 +96,8 @@ def holds(model, values):
         (low, high), value = range_of(variable), values[name]
         if not low <= value <= high or (variable["type"] != "real" and value != round(value)):
             return False
-    return all(
-        abs(excess(row, values)) <= _round_off(row, values) for row in rows_in_force(model, values)
-    )
+    misses = [(abs(excess(row, values)), row) for row in rows_in_force(model, values)]
+    return all(miss < inf and miss <= _round_off(row, values) for miss, row in misses)
 
 
 def _round_off(row, values):

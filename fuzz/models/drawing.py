@@ -3,6 +3,7 @@
 from math import ceil, floor
 
 from fuzz.models.algebra import factor, total
+from fuzz.models.functions import any_shape, convex_shape, shape_with_a_pole
 
 # The types of the variables beyond the first, and whether there are nonlinear terms.
 KINDS = {
@@ -12,6 +13,13 @@ KINDS = {
     "minlp": (["real", "real", "integer", "binary"], True),
     "gdp": (["real", "real", "real", "integer"], True),
     "binaries": (["real", "real", "integer"], True),
+}
+# The kinds with functions of one variable, each with the kind that it is otherwise.
+WITH_FUNCTIONS = {
+    "functions": "minlp",
+    "functions_gdp": "gdp",
+    "functions_binaries": "binaries",
+    "convex": "minlp",
 }
 _COEFFICIENTS = [-7, -3, -2, -1, -1, -0.5, -0.3, 0.2, 0.5, 1, 1, 2, 3, 7]
 _MANY = 17  # binaries; from here on the engine branches in a MILP, and not in space
@@ -24,6 +32,9 @@ def draw(rng, kind):
 
 class _Draft:
     def __init__(self, rng, kind):
+        self.is_convex = kind == "convex"
+        self.has_functions = kind in WITH_FUNCTIONS and not self.is_convex
+        kind = WITH_FUNCTIONS.get(kind, kind)
         self.rng, self.kind = rng, kind
         types, is_nonlinear = KINDS[kind]
         self.is_nonlinear = is_nonlinear and not (kind == "gdp" and rng.random() < 0.25)
@@ -50,7 +61,8 @@ class _Draft:
         if rng.random() < 0.12:
             self._add_contradiction()
         parts = {"variables": self.variables, "rows": self.rows, "choices": self.choices}
-        return parts | {"objective": objective, "sense": rng.choice(["min", "max"])}, self.point
+        sense = "min" if self.is_convex else rng.choice(["min", "max"])
+        return parts | {"objective": objective, "sense": sense}, self.point
 
     def _add_variable(self, name, kind):
         rng = self.rng
@@ -66,6 +78,11 @@ class _Draft:
     def _term(self):
         rng = self.rng
         a, b, c = (rng.choice(self.main) for _ in range(3))
+        if self.is_convex:
+            sign, one = convex_shape(rng, self.variables, a, b)
+            return [sign * abs(rng.choice(_COEFFICIENTS)), one]
+        if self.has_functions and rng.random() < 0.6:
+            return [rng.choice(_COEFFICIENTS), *any_shape(rng, self.variables, a, b)]
         shapes = [[factor(a)]]
         if self.is_nonlinear:
             lowest = self.variables[b]["bounds"][0]
@@ -81,11 +98,19 @@ class _Draft:
         return [rng.choice(_COEFFICIENTS) / 10 ** max(int(degree) - 2, 0), *shape]
 
     def _add_row(self, terms, point=None, may_be_equal=True, **keys):
-        rng, level = self.rng, total(terms, point or self.point)
+        rng, point = self.rng, point or self.point
+        if self.has_functions and "big_m" not in keys and rng.random() < 0.25:
+            shape = shape_with_a_pole(rng, point, rng.choice(self.main), rng.choice(self.main))
+            terms = [*terms, [rng.choice(_COEFFICIENTS), *shape]]
+        level = total(terms, point)
         low = floor(100 * (level - rng.choice([0, 0.5, 2, 5]))) / 100 - 0.01
         high = ceil(100 * (level + rng.choice([0, 0.5, 2, 5]))) / 100 + 0.01
         limits = 3 * [[None, high], [low, None]] + [[low, high]] + may_be_equal * [[level, level]]
-        row = {"terms": terms, "limits": rng.choice(limits), **keys}
+        row = {
+            "terms": terms,
+            "limits": limits[0] if self.is_convex else rng.choice(limits),
+            **keys,
+        }
         self.rows[f"r{len(self.rows)}"] = row
         return row
 

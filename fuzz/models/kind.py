@@ -6,13 +6,21 @@ from io import StringIO
 from math import prod
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 import decomp
 from fuzz.models import drawing, reference, scaling
-from fuzz.models.algebra import every_term, names_in, terms_of
+from fuzz.models.algebra import FUNCTIONS, every_term, names_in, terms_of
 
 _DOMAINS = {"real": pyo.Reals, "integer": pyo.Integers, "binary": pyo.Binary}
+_IN_PYOMO = FUNCTIONS | {
+    "2^x": lambda _, x: 2**x,
+    "0.5^x": lambda _, x: 0.5**x,
+    "log10": lambda _, x: pyo.log10(x),
+    "max": lambda _, x: MaxExpression((x, 0)),
+    "min": lambda _, x: MinExpression((x, 0)),
+}
 
 
 class Models:
@@ -25,7 +33,7 @@ class Models:
         if how_scaled == "bad":
             units = scaling.other_units(rng, twin)
         elif how_scaled == "wide":
-            units = scaling.widened(rng, twin, planted)
+            units = scaling.widened(rng, twin, planted, self._kind in drawing.WITH_FUNCTIONS)
         return twin, units, planted
 
     def options(self, rng, twin, method):
@@ -130,10 +138,12 @@ def in_pyomo(model):
 
 def _expression(terms, x):
     def raised(weights, shift, power):
-        return (sum(weight * x[name] for name, weight in weights.items()) + shift) ** abs(power)
+        base = sum(weight * x[name] for name, weight in weights.items()) + shift
+        return _IN_PYOMO[power](pyo, base) if power in FUNCTIONS else base ** abs(power)
 
     def product(factors):
-        above = prod(raised(*factor) for factor in factors if factor[2] > 0)
-        return above / prod(raised(*factor) for factor in factors if factor[2] < 0)
+        below = [factor for factor in factors if factor[2] not in FUNCTIONS and factor[2] < 0]
+        above = prod(raised(*factor) for factor in factors if factor not in below)
+        return above / prod(raised(*factor) for factor in below)
 
     return sum(term[0] * product(term[1:]) for term in terms)

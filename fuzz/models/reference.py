@@ -3,10 +3,19 @@
 from contextlib import suppress
 
 import numpy as np
-from pyscipopt import Model
+import pyscipopt
 
 from fuzz.case import Evidence
-from fuzz.models.algebra import excess, holds, range_of, rows_in_force, terms_of, total
+from fuzz.models.algebra import (
+    excess,
+    holds,
+    is_polynomial,
+    names_in,
+    range_of,
+    rows_in_force,
+    terms_of,
+    total,
+)
 
 _SECONDS = 3
 _STEPS = 60  # at a double root, Newton's method only halves the distance
@@ -24,7 +33,7 @@ def evidence(model, planted):
 
 
 def _ask_scip(model):
-    scip = Model()
+    scip = pyscipopt.Model()
     scip.hideOutput()
     scip.setParams({"limits/time": _SECONDS, "limits/gap": 1e-7, "numerics/feastol": 1e-7})
     x = {}
@@ -36,13 +45,24 @@ def _ask_scip(model):
         chosen |= {(choice, n): scip.addVar(vtype="B") for n in range(count)}
         scip.addCons(sum(chosen[choice, n] for n in range(count)) == 1)
 
-    def level_of(terms):
+    def level_of(terms, values=x):
         level = scip.addVar(lb=None)
-        scip.addCons(level - total(terms, x) == 0)
+        scip.addCons(level - total(terms, values, pyscipopt) == 0)
         return level
 
+    def copies(row):
+        """Outside its disjunct, a row need not be defined."""
+        own = {}
+        for name in sorted(names_in(_not_polynomial(row))):
+            own[name] = scip.addVar("", "C", *model["variables"][name]["bounds"])
+            for sign in (-1, 1):
+                scip.addConsIndicator(
+                    sign * (own[name] - x[name]) <= 0, chosen[tuple(row["within"])]
+                )
+        return x | own
+
     for row in model["rows"].values():
-        level = level_of(terms_of(row))
+        level = level_of(terms_of(row), copies(row) if "within" in row else x)
         for sign, limit in zip((-1, 1), row["limits"], strict=True):
             if limit is not None and "within" in row:
                 scip.addConsIndicator(sign * level <= sign * limit, chosen[tuple(row["within"])])
@@ -54,6 +74,10 @@ def _ask_scip(model):
     found = {name: scip.getVal(v) for name, v in x.items()} if scip.getNSols() else None
     is_solved = scip.getStatus() in ("optimal", "gaplimit")
     return found, scip.getObjVal() if is_solved else None, scip.getStatus() == "infeasible"
+
+
+def _not_polynomial(row):
+    return [term for term in row["terms"] if not all(map(is_polynomial, term[1:]))]
 
 
 def _snapped(model, point, digits):
@@ -80,6 +104,8 @@ def _polished(model, point):
         if not any(misses) or not free:
             break
         slopes = [[_slope(row, point, name, ranges[name]) for name in free] for row in tight]
+        if not (np.isfinite(slopes).all() and np.isfinite(misses).all()):
+            break
         steps = np.linalg.lstsq(np.array(slopes), -np.array(misses))[0]
         for name, step in zip(list(free), steps.tolist(), strict=True):
             (low, high), wanted = ranges[name], point[name] + step
@@ -91,5 +117,5 @@ def _polished(model, point):
 
 def _slope(row, point, name, bounds):
     ends = max(point[name] - 1e-7, bounds[0]), min(point[name] + 1e-7, bounds[1])
-    before, after = (total(terms_of(row), point | {name: end}) for end in ends)
+    before, after = (excess(row | {"limits": [0, 0]}, point | {name: end}) for end in ends)
     return (after - before) / (ends[1] - ends[0])

@@ -1,10 +1,10 @@
 """The same model in other units, or with bounds that stand for none."""
 
 from copy import deepcopy
-from math import prod
+from math import inf, prod
 
 from fuzz.case import any_unit, no_limit
-from fuzz.models.algebra import every_term, factor, names_in
+from fuzz.models.algebra import FUNCTIONS, every_term, factor, is_polynomial, names_in
 
 
 def other_units(rng, model):
@@ -17,10 +17,12 @@ def other_units(rng, model):
     }
 
 
-def widened(rng, model, point):
+def widened(rng, model, point, may_be_infinite):
     """Gives the bounds to write. Rows or the objective take over the work of the true ones."""
     wide, variables = no_limit(rng), model["variables"]
-    fractions = [f for term in every_term(model) for f in term[1:] if f[2] < 0 or f[2] % 1]
+    if may_be_infinite and rng.random() < 0.6:
+        wide = inf
+    fractions = [f for term in every_term(model) for f in term[1:] if not is_polynomial(f)]
     in_a_root = names_in([[1, *fractions]])
     free = [name for name, v in variables.items() if v["type"] != "binary" and "fixed" not in v]
     bounds = {}
@@ -106,8 +108,8 @@ def _in_units(term, unit, unit_of):
     """A factor takes the unit of its first variable, as it would in a model written that way."""
     factors, divisors = [], []
     for weights, shift, power in term[1:]:
-        own = unit_of.get(next(iter(weights)), 1)
+        own = 1 if power in FUNCTIONS else unit_of.get(next(iter(weights)), 1)
         weights = {name: weight * (own / unit_of.get(name, 1)) for name, weight in weights.items()}
         factors.append([weights, shift * own, power])
-        divisors.append(own**power)
+        divisors.append(1 if power in FUNCTIONS else own**power)
     return [term[0] * unit / prod(divisors), *factors]

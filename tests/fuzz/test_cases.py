@@ -11,11 +11,12 @@ from decomp.solving.cases import read_case
 from fuzz.case import Case
 from fuzz.kinds import KINDS, SCALINGS, case_of, kind_and_scaling, seeds_from
 from fuzz.models import drawing
-from fuzz.models.algebra import factor
+from fuzz.models.algebra import FUNCTIONS, every_term, factor
 from fuzz.models.reference import evidence
 from fuzz.shrinking import shrunk
 
-FAMILIES = [kind for kind in KINDS if kind not in drawing.KINDS]
+MODELS = [*drawing.KINDS, *drawing.WITH_FUNCTIONS]
+FAMILIES = [kind for kind in KINDS if kind not in MODELS]
 
 
 def cases(kind, count, scalings=("bad", "wide")):
@@ -23,9 +24,14 @@ def cases(kind, count, scalings=("bad", "wide")):
 
 
 def test_half_of_the_cases_are_badly_scaled():
-    drawn = [kind_and_scaling(seed) for seed in range(3000)]
-    assert sum(scaling == "bad" for _, scaling in drawn) == 1500
+    drawn = [kind_and_scaling(seed) for seed in islice(seeds_from(0, KINDS, SCALINGS), 4000)]
+    assert sum(scaling == "bad" for _, scaling in drawn) == 2000
     assert set(drawn) == {(kind, scaling) for kind in KINDS for scaling in SCALINGS}
+
+
+def test_every_function_is_drawn():
+    terms = [term for case in cases("functions", 60) for term in every_term(case.twin)]
+    assert {power for term in terms for *_, power in term[1:]} > {*FUNCTIONS, -0.5, 0.6, 1.7}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -35,7 +41,7 @@ def test_a_case_depends_on_its_seed_alone_and_can_be_saved(kind, tmp_path):
         assert Case.read(tmp_path / "case.json") == case_of(case.seed)
 
 
-@pytest.mark.parametrize("kind", drawing.KINDS)
+@pytest.mark.parametrize("kind", MODELS)
 def test_the_best_point_of_a_twin_solves_its_model(kind, tmp_path):
     pairs = [(case, KINDS[kind].evidence(case, tmp_path)) for case in cases(kind, 4)]
     feasible = [(case, known) for case, known in pairs if not known.infeasible]
@@ -46,7 +52,8 @@ def test_the_best_point_of_a_twin_solves_its_model(kind, tmp_path):
             if (variable := model.component(name)) is not None:
                 unit = case.units.get("variables", {}).get(name, 1)
                 variable.set_value(value * unit)
-                assert variable.lb <= variable.value <= variable.ub
+                assert not variable.has_lb() or variable.lb <= variable.value
+                assert not variable.has_ub() or variable.value <= variable.ub
         for row in model.component_data_objects(pyo.Constraint):
             unit = case.units.get("rows", {}).get(row.name, 1)
             assert min(row.lslack(), row.uslack()) > -1e-10 * unit

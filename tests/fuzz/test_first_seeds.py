@@ -3,11 +3,13 @@
 import pytest
 
 from fuzz.judge import OPEN, PROVEN
-from fuzz.kinds import case_of
+from fuzz.kinds import FIRST_WITH_FUNCTIONS, case_of
 from fuzz.trial import try_case
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize(
+    "seed", [*range(60), *range(FIRST_WITH_FUNCTIONS, FIRST_WITH_FUNCTIONS + 16)]
+)
 def test_no_claim_is_false(seed):
     case = case_of(seed)
     verdict = try_case(case, seconds=2).verdict
