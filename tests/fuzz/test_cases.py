@@ -59,7 +59,9 @@ def test_the_best_point_of_a_twin_solves_its_model(kind, tmp_path):
             assert min(row.lslack(), row.uslack()) > -1e-10 * unit
         worth = KINDS[kind].worth(case)
         assert pyo.value(model.objective) / worth == pytest.approx(known.value, abs=1e-9)
-        assert known.value == pytest.approx(known.optimum, abs=1e-4)
+        if known.optimum is not None or kind in drawing.KINDS:  # SCIP leaves some functions open
+            assert known.value == pytest.approx(known.optimum, abs=1e-4)
+    assert any(known.optimum is not None for _, known in feasible)
 
 
 def in_units(solution, units):
