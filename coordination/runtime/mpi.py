@@ -63,11 +63,9 @@ def join(announced: int) -> Any:
     return MPI.COMM_WORLD.Dup()
 
 
-def finalize() -> None:
-    """Leave MPI, if it is loaded, as mpi4py does when the interpreter ends in the usual way."""
-    loaded = sys.modules.get("mpi4py.MPI")
-    if loaded is not None and loaded.Is_initialized() and not loaded.Is_finalized():
-        loaded.Finalize()
+def is_loaded() -> bool:
+    """Return whether this process has loaded the MPI library."""
+    return "mpi4py.MPI" in sys.modules
 
 
 def library() -> str:

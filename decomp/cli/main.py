@@ -40,14 +40,15 @@ def main() -> NoReturn:
     sys.exit(code)
 
 
-def _leave(code: int) -> NoReturn:
+def _leave(code: int) -> None:
     """End the process without taking each module apart, which takes as long as a small search."""
     from coordination.runtime import mpi
 
+    if mpi.is_loaded():  # MPICH signs off at the usual exit, or mpirun kills the other ranks
+        return
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
-    mpi.finalize()
     os._exit(code)
 
 
