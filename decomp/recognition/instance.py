@@ -1,15 +1,11 @@
-"""The data of the blend instance, with the keys of its file.
-
-A model that keeps no stock at a supply has a node for it in each period. Such nodes share one
-record if they are alike and their balances are in different periods. So do those of products.
-"""
+"""The data of the blend instance, with the keys of its file."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
 from decomp.recognition.costs import Costs
+from decomp.recognition.groups import grouped
 from decomp.recognition.network import Balance, Kind, Network, Node, Transfer
 from decomp.recognition.qualities import OPEN, Quality, hull
 from decomp.recognition.rows import Range, Unrecognised, same
@@ -18,16 +14,6 @@ from decomp.recognition.switches import Switches
 Key = tuple[str, str, int]  # the source, the target and the period
 
 _NOTHING = 0.0, 0.0
-
-
-@dataclass
-class _Record:
-    """Nodes with one name. No two of them may take the same place: a period, or an arc in one."""
-
-    name: str
-    numbers: list[float]
-    nodes: list[Node] = field(default_factory=list)
-    places: set[object] = field(default_factory=set)
 
 
 class Instance:
@@ -47,10 +33,6 @@ class Instance:
         self._network, self._switches, self._costs = network, switches, costs
         self._qualities = {f"quality {n}": own for n, own in enumerate(qualities, start=1)}
         self._periods = range(1, network.periods + 1)
-        self._touching: defaultdict[Node, list[Transfer]] = defaultdict(list)
-        for transfer in network.transfers.values():
-            self._touching[transfer.source].append(transfer)
-            self._touching[transfer.target].append(transfer)
         self.data: dict[str, Any] = {
             "problem": "blend",
             "version": 1,
@@ -58,14 +40,18 @@ class Instance:
             "periods": network.periods,
             "qualities": list(self._qualities),
         }
-        self._names: dict[Node, str] = {}
+        names: dict[Node, str] = {}
         writers = {Kind.TANK: self._tank, Kind.SUPPLY: self._supply, Kind.PRODUCT: self._product}
         for kind, write in writers.items():
-            self.data[kind.value] = {own.name: write(own.nodes) for own in self._records(kind)}
+            self.data[kind.value] = {}
+            for number, nodes in enumerate(grouped(network, kind, qualities, costs), start=1):
+                name = f"{kind.name.lower()} {number}"
+                self.data[kind.value][name] = write(nodes)
+                names |= dict.fromkeys(nodes, name)
         self.transfers: dict[Key, Transfer] = {}
         arcs: defaultdict[tuple[str, str], dict[int, Transfer]] = defaultdict(dict)
         for transfer in network.transfers.values():
-            ends = self._names[transfer.source], self._names[transfer.target]
+            ends = names[transfer.source], names[transfer.target]
             if self.transfers.setdefault((*ends, transfer.period), transfer) is not transfer:
                 raise Unrecognised("two flows join the same nodes in one period")
             arcs[ends][transfer.period] = transfer
@@ -77,42 +63,6 @@ class Instance:
                 "initial": 1.0,
                 "final_value": -costs.constant,
             }
-
-    def _records(self, kind: Kind) -> list[_Record]:
-        records: list[_Record] = []
-        for node in (node for node in self._network.nodes if node.kind == kind):
-            numbers, places = self._numbers(node), self._places(node)
-            fitting = (
-                own
-                for own in records
-                if kind != Kind.TANK
-                and bool(own.nodes[0].balances) == bool(node.balances)
-                and own.places.isdisjoint(places)
-                and all(map(same, own.numbers, numbers))
-            )
-            if (record := next(fitting, None)) is None:
-                records.append(
-                    record := _Record(f"{kind.name.lower()} {len(records) + 1}", numbers)
-                )
-            record.nodes.append(node)
-            record.places |= places
-            self._names[node] = record.name
-        return records
-
-    def _numbers(self, node: Node) -> list[float]:
-        """Return what nodes must have in common to share a record."""
-        if node.kind != Kind.PRODUCT:
-            return [quality.trace.origins[node] for quality in self._qualities.values()]
-        specs = (quality.spec(self._touching[node]) for quality in self._qualities.values())
-        return [end for spec in specs for end in hull(spec)]
-
-    def _places(self, node: Node) -> set[object]:
-        if not node.balances:
-            (only,) = self._touching[node]
-            return {(only.target if only.source is node else only.source, only.period)}
-        first, last = node.balances[0], node.balances[-1]
-        has_stock = node.kind == Kind.PRODUCT and self._withdrawal(first)[0] < 0
-        return set(range(1 if has_stock else first.period, last.period + 1))
 
     def _assay(self, node: Node) -> dict[str, float]:
         return {name: _tidy(own.trace.origins[node]) for name, own in self._qualities.items()}
@@ -140,16 +90,8 @@ class Instance:
             record["inventory"] = _ranges([self._stock(b) if b else _NOTHING for b in own])
         return record
 
-    def _withdrawal(self, balance: Balance) -> Range:
-        """Return the range of all that leaves a product, but for its stock."""
-        low = high = -balance.arrival
-        for column in self._network.loose(balance):
-            ends = sorted(balance.signs[column] * end for end in self._network.amounts(column))
-            low, high = low + ends[0], high + ends[1]
-        return low, high
-
     def _product(self, nodes: list[Node]) -> dict[str, Any]:
-        deliveries = [transfer for node in nodes for transfer in self._touching[node]]
+        deliveries = [transfer for node in nodes for transfer in node.transfers]
         specs = {name: own.spec(deliveries) for name, own in self._qualities.items()}
         record: dict[str, Any] = {
             "spec": {name: _ranges(own) for name, own in specs.items() if set(own) != {OPEN}}
@@ -161,7 +103,7 @@ class Instance:
             dict.fromkeys(self._periods, _NOTHING),
         )
         for balance in (balance for node in nodes for balance in node.balances):
-            low, high = self._withdrawal(balance)
+            low, high = self._network.withdrawal(balance)
             if low < 0 and (balance.before or not isfinite(low)):
                 raise Unrecognised("a product's stock is filled from outside the network")
             if low < 0:  # the opening stock

@@ -30,13 +30,14 @@ class Kind(Enum):
 
 @dataclass(eq=False)
 class Node:
-    """A tank, a supply or a product, with its balances in the order of time.
+    """A tank, a supply or a product, with its balances in the order of time, and its transfers.
 
     A flow that is in only one balance has a node without any at its other end.
     """
 
     kind: Kind
     balances: list["Balance"] = field(default_factory=list)
+    transfers: list["Transfer"] = field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -123,6 +124,14 @@ class Network:
             if column not in self.transfers and column not in stocks and not self.is_shut(column)
         ]
 
+    def withdrawal(self, balance: Balance) -> Range:
+        """Return the range of all that leaves a product's balance, but for its stock."""
+        low = high = -balance.arrival
+        for column in self.loose(balance):
+            ends = sorted(balance.signs[column] * end for end in self.amounts(column))
+            low, high = low + ends[0], high + ends[1]
+        return low, high
+
     def is_shut(self, column: int) -> bool:
         """Return whether a column is a flow that is always zero."""
         return column in self._switches.of and self._switches.is_shut(column)
@@ -191,7 +200,8 @@ class Network:
                 if len(links) > 1 or after.before is not None:
                     raise Unrecognised("a flow between two balances has no binary")
                 after.before, balance.stock = balance, column
-            if kept and not links and (balance.period == self.periods or node.kind == Kind.TANK):
+            closes = balance.period == self.periods and (balance.before or node.kind == Kind.SUPPLY)
+            if kept and not links and (closes or node.kind == Kind.TANK):
                 balance.stock = max(kept, key=lambda column: self.amounts(column)[1])
         return list(dict.fromkeys(nodes.values()))
 
@@ -209,6 +219,8 @@ class Network:
             if source.kind != Kind.PRODUCT:
                 period = self._holders[column][0].period
                 transfers[column] = Transfer(column, source, target, period, ends.get(1))
+                source.transfers.append(transfers[column])
+                target.transfers.append(transfers[column])
                 self.nodes += [node for node in (source, target) if not node.balances]
         return transfers
 

@@ -8,11 +8,11 @@ stream that can enter, and a stream that the trace does not follow may have any 
 
 from collections import defaultdict
 from collections.abc import Iterable
-from math import inf
+from math import inf, isclose
 
 from decomp.recognition.mixing import Trace
 from decomp.recognition.network import Kind, Network, Node, Transfer
-from decomp.recognition.rows import Range, common, divided, same
+from decomp.recognition.rows import ROUND_OFF, Range, common, divided, same
 from decomp.recognition.switches import Switches
 
 OPEN = -inf, inf
@@ -24,7 +24,7 @@ def hull(ranges: Iterable[Range]) -> Range:
     return min(lows), max(highs)
 
 
-def _is_mixed(transfer: Transfer) -> bool:
+def is_mixed(transfer: Transfer) -> bool:
     """Return whether a transfer's quality depends on the schedule."""
     return transfer.source.kind == Kind.TANK and bool(transfer.leaves and transfer.leaves.before)
 
@@ -89,7 +89,7 @@ class Quality:
         """Return a range for each period that holds those of a product's `deliveries` in it."""
         mixed, pure = defaultdict[int, list[Range]](list), defaultdict[int, list[Range]](list)
         for transfer in deliveries:
-            if _is_mixed(transfer):
+            if is_mixed(transfer):
                 mixed[transfer.period].append(self._ranges.get(transfer, OPEN))
             else:
                 pure[transfer.period].append((value := self.trace.origins[transfer.source], value))
@@ -97,10 +97,20 @@ class Quality:
         periods = range(1, self._network.periods + 1)
         return [self._opened(hull([*mixed.get(t, [usual]), *pure[t]])) for t in periods]
 
+    def suits(self, deliveries: list[Transfer], spec: Range) -> bool:
+        """Return whether `deliveries` can share a product with this `spec`, and lose no limit."""
+        near = 1e-9 * max(map(abs, self._span))
+        if any(map(is_mixed, deliveries)):
+            ends = zip(hull(self.spec(deliveries)), spec, strict=True)
+            return all(isclose(own, other, abs_tol=near) for own, other in ends)
+        values = (self.trace.origins[transfer.source] for transfer in deliveries)
+        return all(spec[0] - near <= value <= spec[1] + near for value in values)
+
     def _opened(self, limits: Range) -> Range:
         """Leave out the ends that no mix of the origins can pass."""
         (low, high), (least, most) = limits, self._span
-        return -inf if low <= least else low, inf if high >= most else high
+        near = ROUND_OFF * max(-least, most)
+        return -inf if low <= least + near else low, inf if high >= most - near else high
 
     def _numbers(self, factor: float) -> set[tuple[Node | None, str]]:
         values = [(None, value) for value in self.trace.origins.values()]
