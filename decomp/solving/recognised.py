@@ -160,5 +160,7 @@ class Relay(Observer):
         if value == inf and point is not None and program.size <= _MOST_TO_POLISH:
             value = ledger.judge(point := polished(program, point), method)
         self._refused = [values] if value == inf else []
+        if self._refused:
+            self.note(f"the model refuses the schedule from {self._method}")
         if point is not None and ledger.best is not best:
             self._accepted = [point]
