@@ -9,6 +9,7 @@ more. The modules prove the parts of that in turn, and no name is ever read.
     mixing.py     the balances of qualities
     qualities.py  the quality of each origin, and the range of each delivery
     costs.py      the objective, as costs of the transfers
+    totals.py     limits on sums of transfers
     groups.py     the nodes that are one supply or product in different periods
     instance.py   the data of the blend instance
     plant.py      the whole, and the way from a schedule back to the columns

@@ -1,7 +1,7 @@
 """The data of the blend instance, with the keys of its file."""
 
 from collections import defaultdict
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from decomp.recognition.costs import Costs
@@ -10,6 +10,7 @@ from decomp.recognition.network import Balance, Kind, Network, Node, Transfer
 from decomp.recognition.qualities import OPEN, Quality, hull
 from decomp.recognition.rows import Range, Unrecognised, same
 from decomp.recognition.switches import Switches
+from decomp.recognition.totals import Totals
 
 Key = tuple[str, str, int]  # the source, the target and the period
 
@@ -28,9 +29,15 @@ class Instance:
     """
 
     def __init__(
-        self, network: Network, switches: Switches, qualities: list[Quality], costs: Costs
+        self,
+        network: Network,
+        switches: Switches,
+        qualities: list[Quality],
+        costs: Costs,
+        totals: Totals,
     ) -> None:
         self._network, self._switches, self._costs = network, switches, costs
+        self._totals = totals
         self._qualities = {f"quality {n}": own for n, own in enumerate(qualities, start=1)}
         self._periods = range(1, network.periods + 1)
         self.data: dict[str, Any] = {
@@ -82,6 +89,8 @@ class Instance:
 
     def _supply(self, nodes: list[Node]) -> dict[str, Any]:
         record: dict[str, Any] = {"quality": self._assay(nodes[0])}
+        if isfinite(most := self._totals.most([own for node in nodes for own in node.transfers])):
+            record["available"] = _tidy(most)
         if balances := {balance.period: balance for node in nodes for balance in node.balances}:
             if any(own.arrival < 0 or self._network.loose(own) for own in balances.values()):
                 raise Unrecognised("a supply's balance has more than arrivals, stocks and flows")
@@ -96,8 +105,9 @@ class Instance:
         record: dict[str, Any] = {
             "spec": {name: _ranges(own) for name, own in specs.items() if set(own) != {OPEN}}
         }
+        record |= self._demand(deliveries)
         if not nodes[0].balances:
-            return record
+            return record | self._intake(deliveries)
         stocks, taken = (
             dict.fromkeys(self._periods, _NOTHING),
             dict.fromkeys(self._periods, _NOTHING),
@@ -112,6 +122,24 @@ class Instance:
             stocks[balance.period], taken[balance.period] = self._stock(balance), (low, high)
         withdrawals = list(map(_range, taken.values()))
         return record | {"inventory": _ranges([*stocks.values()]), "withdrawals": withdrawals}
+
+    def _demand(self, deliveries: list[Transfer]) -> dict[str, Any]:
+        totals, record = self._totals, dict[str, Any]()
+        if isfinite(most := totals.most(deliveries)):
+            record["max_total"] = _tidy(most)
+        if totals.least(deliveries):
+            so_far = ([own for own in deliveries if own.period <= t] for t in self._periods)
+            record["min_cumulative"] = [_tidy(totals.least(own)) for own in so_far]
+        return record
+
+    def _intake(self, deliveries: list[Transfer]) -> dict[str, Any]:
+        """Return the limits of each period, as withdrawals from a product without a stock."""
+        by_period = [[own for own in deliveries if own.period == t] for t in self._periods]
+        limits = [(self._totals.least(own), self._totals.most(own)) for own in by_period]
+        if set(limits) == {(0.0, inf)}:
+            return {}
+        withdrawals = [_range((min(low, high), high)) for low, high in limits]
+        return {"inventory": _range(_NOTHING), "withdrawals": withdrawals}
 
     def _arc(self, source: str, target: str, transfers: dict[int, Transfer]) -> dict[str, Any]:
         flows = {t: transfer.column for t, transfer in transfers.items()}

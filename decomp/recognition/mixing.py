@@ -8,6 +8,9 @@ up to a factor for the row and a unit for each C. In place of C stands a number 
 same in all its periods, and for an opening stock. A tank does not receive and send at once, so by
 induction over the periods C is the quality of its perfect mix whenever it holds anything.
 
+An outflow may have C(t) instead. While it is positive the tank receives nothing, so the equation
+makes C(t) equal to C(t-1), and either may stand for the quality of that flow.
+
 The equations that share columns of qualities are a *trace*. A trace with any other term, or that
 lacks an equation which another needs, is left out as a whole.
 """
@@ -16,7 +19,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from decomp.recognition.network import Balance, Kind, Network, Node
+from decomp.recognition.network import Balance, Kind, Network, Node, Transfer
 from decomp.recognition.rows import Row, Unrecognised, same
 
 _Terms = dict[int, tuple[int | None, float]]  # by amount: its factor C, and the coefficient
@@ -29,10 +32,18 @@ class Trace:
     Attributes:
         columns: For a balance of a tank, the column of the quality after it, and that one's unit.
         origins: The quality of supplies, and of the opening stocks of tanks.
+        current: The outflows that have C(t) in the equation of their own tank.
     """
 
     columns: dict[Balance, tuple[int, float]] = field(default_factory=dict)
     origins: dict[Node, float] = field(default_factory=dict)
+    current: set[int] = field(default_factory=set)
+
+    def columns_of(self, transfer: Transfer) -> list[tuple[int, float]]:
+        """Return the columns that hold the quality of a `transfer` while it is positive."""
+        sender = transfer.leaves
+        holders = [sender and sender.before, sender if transfer.column in self.current else None]
+        return [self.columns[own] for own in holders if own and own in self.columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +115,8 @@ def _checked(network: Network, equations: list[_Equation]) -> Trace:
             raise Unrecognised("the level has no quality")
         if trace.columns.setdefault(equation.balance, (own, units[own]))[0] != own:
             raise Unrecognised("a tank has two columns for one quality")
+        leaving = (x for x, sign in equation.balance.signs.items() if sign > 0 and x != stock)
+        trace.current |= {x for x in leaving if x in equation.terms and equation.terms[x][0] == own}
     for equation, factor in zip(equations, factors, strict=True):
         balance, content = equation.balance, factor * equation.constant
         if balance.arrival:  # only a first balance has one
@@ -114,6 +127,8 @@ def _checked(network: Network, equations: list[_Equation]) -> Trace:
             if amount == balance.stock:
                 continue
             transfer = network.transfers.get(amount)  # or else it is the earlier level
+            if transfer and quality in dict(trace.columns_of(transfer)):
+                continue
             source = transfer.source if transfer else equation.tank
             sender = transfer.leaves if transfer else balance
             if source.kind == Kind.TANK and sender and sender.before:

@@ -105,10 +105,11 @@ class Network:
             raise Unrecognised("no equation mixes the flows of a balance into its stock")
         self.periods = max(balance.period for balance in balances)
         self.nodes = self._chains(balances)
-        self.transfers = self._transfers()
+        self._shut = {flow for flow in switches.of if switches.is_shut(flow)}
         for node in self.nodes:
             for balance in node.balances if node.kind == Kind.TANK else ():
-                self._require_tank(balance)
+                self._check_tank(balance)
+        self.transfers = self._transfers()
 
     def amounts(self, column: int, limits: Range | None = None) -> Range:
         """Return these `limits` of a column as amounts; by default, its bounds."""
@@ -134,7 +135,7 @@ class Network:
 
     def is_shut(self, column: int) -> bool:
         """Return whether a column is a flow that is always zero."""
-        return column in self._switches.of and self._switches.is_shut(column)
+        return column in self._shut
 
     def _unswitched(self, balance: Balance) -> list[int]:
         return [column for column in balance.row.linear if column not in self._switches.of]
@@ -224,11 +225,14 @@ class Network:
                 self.nodes += [node for node in (source, target) if not node.balances]
         return transfers
 
-    def _require_tank(self, balance: Balance) -> None:
+    def _check_tank(self, balance: Balance) -> None:
         has_arrival = balance.arrival != 0 if balance.before else balance.arrival < 0
-        if balance.stock is None or has_arrival or self.loose(balance):
+        levels = {balance.stock, *([balance.before.stock] if balance.before else [])}
+        if has_arrival or set(self._unswitched(balance)) != levels:
             raise Unrecognised("a tank's balance has more than its levels and flows with binaries")
-        flows = [column for column in balance.signs if column in self.transfers]
-        sides = ([column for column in flows if balance.signs[column] == s] for s in (1, -1))
-        if not all(self._switches.exclude_each_other(*pair) for pair in product(*sides)):
+        flows = [column for column in balance.signs.keys() - levels if not self.is_shut(column)]
+        outflows, inflows = ([f for f in flows if balance.signs[f] == sign] for sign in (1, -1))
+        if not all(self._switches.exclude_each_other(*pair) for pair in product(outflows, inflows)):
             raise Unrecognised("a tank may receive and send in the same period")
+        if balance.before is None and balance.arrival == 0:  # so it has nothing to send yet
+            self._shut.update(outflows)

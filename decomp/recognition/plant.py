@@ -12,6 +12,7 @@ from decomp.recognition.network import Balance, Kind, Network, Node, Transfer
 from decomp.recognition.qualities import qualities_of
 from decomp.recognition.rows import Rows, Unrecognised
 from decomp.recognition.switches import Switches
+from decomp.recognition.totals import Totals
 from subproblems.program.arrays import Floats
 from subproblems.program.program import Program
 
@@ -28,14 +29,14 @@ class Plant:
 
     def __init__(self, program: Program) -> None:
         self._program, rows = program, Rows(program)
-        rows.put_in_constants(kept=Switches(rows).of)
+        rows.put_in_constants(kept={*Switches(rows).of, *rows.fixed_factors()})
         self._switches = switches = Switches(rows)
         self._network = network = Network(rows, switches)
         if not (traces := traces_in(network)):
             raise Unrecognised("no quality is mixed perfectly, from origins of known quality")
         self._qualities = qualities_of(traces, network, switches)
         costs = Costs(program.linear, rows, network, switches)
-        instance = Instance(network, switches, self._qualities, costs)
+        instance = Instance(network, switches, self._qualities, costs, Totals(rows, network))
         self.data, self._transfers = instance.data, instance.transfers
 
     def schedule_in(self, point: Floats) -> dict[Key, float]:

@@ -40,12 +40,12 @@ class Quality:
         self.trace, self._network = trace, network
         self._ranges: dict[Transfer, Range] = {}  # of the deliveries that the trace follows
         for transfer in network.transfers.values():
-            before = transfer.leaves and transfer.leaves.before
-            if transfer.target.kind == Kind.PRODUCT and before and before in trace.columns:
-                column, unit = trace.columns[before]
-                low, high = switches.range_while(transfer.column, column)
+            if transfer.target.kind == Kind.PRODUCT and (columns := trace.columns_of(transfer)):
+                low, high = common(
+                    *(divided(switches.range_while(transfer.column, c), 1 / u) for c, u in columns)
+                )
                 # A reversed range means that the flow is zero, and then any range will do.
-                self._ranges[transfer] = divided((min(low, high), max(low, high)), 1 / unit)
+                self._ranges[transfer] = min(low, high), max(low, high)
 
     def fit(self, other: "Quality") -> tuple[int, float] | None:
         """Return how many numbers the `other` has in common at the best factor, and that factor.
@@ -89,7 +89,7 @@ class Quality:
         """Return a range for each period that holds those of a product's `deliveries` in it."""
         mixed, pure = defaultdict[int, list[Range]](list), defaultdict[int, list[Range]](list)
         for transfer in deliveries:
-            if is_mixed(transfer):
+            if is_mixed(transfer) or transfer in self._ranges:
                 mixed[transfer.period].append(self._ranges.get(transfer, OPEN))
             else:
                 pure[transfer.period].append((value := self.trace.origins[transfer.source], value))
@@ -100,7 +100,7 @@ class Quality:
     def suits(self, deliveries: list[Transfer], spec: Range) -> bool:
         """Return whether `deliveries` can share a product with this `spec`, and lose no limit."""
         near = 1e-9 * max(map(abs, self._span))
-        if any(map(is_mixed, deliveries)):
+        if any(is_mixed(own) or own in self._ranges for own in deliveries):
             ends = zip(hull(self.spec(deliveries)), spec, strict=True)
             return all(isclose(own, other, abs_tol=near) for own, other in ends)
         values = (self.trace.origins[transfer.source] for transfer in deliveries)

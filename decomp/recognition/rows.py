@@ -104,6 +104,14 @@ class Rows:
         """Return whether a column is continuous and cannot be negative."""
         return self.bounds[column][0] >= 0 and not self._is_integer[column]
 
+    def fixed_factors(self) -> set[int]:
+        """Return the positive constants in balances that multiply a variable, like a last level."""
+        fixed = {column for column, (low, high) in enumerate(self.bounds) if low == high}
+        pairs = (pair for row in self.rows for pair in row.products if not fixed.issuperset(pair))
+        factors = {x for pair in pairs for x in pair if x in fixed and self.bounds[x][0] > 0}
+        equations = (row for row in self.rows if row.low == row.high and not row.products)
+        return factors & {x for row in equations if len(row.linear) > 1 for x in row.linear}
+
     def put_in_constants(self, kept: Collection[int]) -> None:
         """Replace each continuous column that has only one value by it, except those `kept`."""
         done = {*kept, *(column for column, whole in enumerate(self._is_integer) if whole)}

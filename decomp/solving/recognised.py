@@ -116,7 +116,8 @@ class Relay(Observer):
         return [*self._accepted, *self._refused]
 
     def note(self, line: str) -> None:
-        self._observer.detail(f"{METHOD}: {line}")
+        is_advice = "decomp doctor" in line
+        (self._observer.note if is_advice else self._observer.detail)(f"{METHOD}: {line}")
 
     def detail(self, line: str) -> None:
         self._observer.detail(line)

@@ -102,6 +102,8 @@ def tank_model(seed, tanks=2, periods=3, **style):
         "least": [0.0, 0.1],
         "holding": [0.0, 0.2],
         "objective_column": [False, True],
+        "lag": [1, 1, 0],
+        "totals": [False, True],
     }
     style = {key: own[random.integers(len(own))] for key, own in choices.items()} | style
     return _Plant(random, tanks, periods, style).model
@@ -129,6 +131,8 @@ class _Plant:
                 add(node)
         for node in products:
             self.add_product(node)
+        if style["totals"]:
+            self.add_totals()
         if style["objective_column"]:
             total = self.model.column("profit", low=-inf, high=inf)
             terms = [(weight, *term) for term, weight in self.model.profit.items()]
@@ -137,6 +141,9 @@ class _Plant:
 
     def draw(self, low, high):
         return round(float(self.random.uniform(low, high)), 1)
+
+    def sent(self, node, q, t):
+        return self.quality[node, q, t - (self.style["lag"] if node in self.tanks else 1)]
 
     def moves(self, node, t, side):
         return [(*arc, t) for arc in self.arcs if arc[side] == node]
@@ -151,6 +158,16 @@ class _Plant:
             used = self.used[move] = model.column("used", *move, binary=True, earns=-cost)
             model.row("most", [(1, flow), (-1, used)], high=0)
             model.row("least", [(1, flow), (-self.style["least"], used)], low=0)
+
+    def add_totals(self):
+        def flows(node, side, periods):
+            return [(1, self.flow[move]) for t in periods for move in self.moves(node, t, side)]
+
+        self.model.row("total", flows("S1", 0, self.periods), high=0.7 * len(self.periods))
+        self.model.row("total", flows("P1", 1, self.periods), high=0.9)
+        self.model.row("total", flows("P0", 1, self.periods), low=0.1)
+        if self.style["products"] == "sold":
+            self.model.row("total", flows("P0", 1, self.periods[-1:]), 0.1, 0.8)
 
     def add_supply(self, node):
         stock = 0.0
@@ -170,9 +187,7 @@ class _Plant:
             for q in "ab":
                 terms = [(1, level, self.quality[node, q, t])]
                 terms += [(-1, before, self.quality[node, q, t - 1])]
-                terms += [
-                    (s, f, self.quality[f[1], q, t - 1]) for s, f in self.net_outflow(node, t)
-                ]
+                terms += [(s, f, self.sent(f[1], q, t)) for s, f in self.net_outflow(node, t)]
                 model.row("mixing", terms, 0, 0)
             sending, receiving = ([self.used[m] for m in self.moves(node, t, s)] for s in (0, 1))
             if self.style["exclusion"] == "pairs":
@@ -191,7 +206,7 @@ class _Plant:
         for t in self.periods:
             for move, (q, (low, high)) in product(self.moves(node, t, 1), specs.items()):
                 quality, flow, used = (
-                    self.quality[move[0], q, t - 1],
+                    self.sent(move[0], q, t),
                     self.flow[move],
                     self.used[move],
                 )

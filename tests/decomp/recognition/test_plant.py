@@ -16,6 +16,8 @@ PLAIN = {
     "least": 0.1,
     "holding": 0.0,
     "objective_column": False,
+    "lag": 1,
+    "totals": False,
 }
 
 
@@ -35,8 +37,11 @@ def sizes(model):
 
 @pytest.mark.parametrize("seed", quick_and_slow(2, 8))
 def test_a_solution_has_the_same_profit_in_the_plant_and_back_in_the_model(seed):
-    model = tank_model(seed).disguised(np.random.default_rng(seed))
-    found, (solutions, _) = Recognised(model), model.by_scip(nodes=10)
+    for draw in range(seed, 1000, 100):  # since a demand may be out of reach
+        model = tank_model(draw).disguised(np.random.default_rng(draw))
+        found, (solutions, _) = Recognised(model), model.by_scip(nodes=10)
+        if solutions:
+            break
     assert solutions
     for profit, values in solutions[:4]:
         in_plant = found.profit_in_plant(values)
@@ -47,8 +52,8 @@ def test_a_solution_has_the_same_profit_in_the_plant_and_back_in_the_model(seed)
 @pytest.mark.parametrize("seed", quick_and_slow(2, 14))
 def test_a_near_miss_is_refused_or_relaxed(seed):
     random = np.random.default_rng(seed)
-    for _ in range(20):
-        model = near_miss(tank_model(seed), MISSES[seed % len(MISSES)], random).disguised(random)
+    for draw in range(seed, 2000, 100):
+        model = near_miss(tank_model(draw), MISSES[seed % len(MISSES)], random).disguised(random)
         try:
             found = Recognised(model)
         except Unrecognised:
@@ -113,3 +118,34 @@ def test_a_reward_for_a_binary_that_needs_no_flow_is_always_counted():
     model.profit[(("used", "S0", "T0", 2),)] = 3.0
     found = Recognised(model)
     assert found.instance.supplies["constant"].final_value * found.prepared.cost_unit == 3.0
+
+
+def test_sums_of_flows_become_the_limits_of_supplies_and_products():
+    model = tank_model(1, **PLAIN | {"supplies": "bought", "products": "sold", "totals": True})
+    model.rows = [row for row in model.rows if row[0] != "spec" or len(row[1]) > 1]
+    instance = Recognised(model).instance
+    assert {own.available for own in instance.supplies.values()} == {None, 2.1}
+    assert {own.max_total for own in instance.products.values()} == {None, 0.9}
+
+
+def test_a_last_level_may_be_fixed_and_an_empty_tank_needs_no_opening_quality():
+    model = tank_model(1, **PLAIN)
+    model.columns["level", "T0", 3] = 0.5, 0.5, False
+    rows_of(model, "level")[0][2:] = 0.0, 0.0
+    for row in rows_of(model, "mixing")[:2]:
+        row[2:] = 0.0, 0.0
+    for row in rows_of(model, "mixing"):
+        for term in [t for t in row[1] if len(t) == 1 and t[0][:2] == ("flow", "T0")]:
+            row[1][term[0], model.column("opening", id(row))] = row[1].pop(term)
+    tanks = Recognised(model).instance.tanks.values()
+    assert [own.inventory[-1] for own in tanks if isinstance(own.inventory, list)] == [(0.5, 0.5)]
+    assert sizes(model)[-1] == 2
+
+
+def test_an_outflow_has_the_present_quality_only_if_its_own_tank_says_so():
+    assert sizes(tank_model(1, **PLAIN | {"lag": 0}))[-1] == 2
+    model, flow = tank_model(1, **PLAIN), ("flow", "T0", "T1", 2)
+    term = flow, ("quality", "T0", "a", 1)
+    receiver = next(row[1] for row in rows_of(model, "mixing") if row[1].get(term, 0) < 0)
+    receiver[flow, ("quality", "T0", "a", 2)] = receiver.pop(term)
+    assert len(Recognised(model).plant.data["qualities"]) == 1

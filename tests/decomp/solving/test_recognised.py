@@ -7,7 +7,13 @@ import decomp
 from tests.decomp.recognition.models import MISSES, near_miss, tank_model
 from tests.support import solved
 
-SMALL = {"periods": 2, "supplies": "stocked", "products": "stocked", "linked": True}
+SMALL = {
+    "periods": 2,
+    "supplies": "stocked",
+    "products": "stocked",
+    "linked": True,
+    "totals": False,
+}
 
 
 def methods(result):
