@@ -104,6 +104,10 @@ def with_tight_big_m(model: LinearModel) -> LinearModel:
         needed = np.maximum(most - on, 0.0) * (1 + 2 * EPSILON)
     if not (is_needless := np.abs(a) > _NEEDLESS * np.maximum(needed, np.abs(on))).any():
         return model
+    # Round-off in the limit, as in `0.3 z <= 0.3 - 1e-16`, must not become all that the row says.
+    is_met = is_needless & (needed <= np.minimum(8 * EPSILON * np.abs(a), 1e-7))
+    on, needed = np.where(is_met, np.maximum(on, most), on), np.where(is_met, 0.0, needed)
+    limit = np.where(is_met, on, limit)
     data[entries] = sign * np.where(is_needless, np.sign(a) * needed, a)
     limit = np.where(is_needless & (a > 0), np.nextafter(on + needed, inf), limit)
     row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()

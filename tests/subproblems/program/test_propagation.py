@@ -122,3 +122,10 @@ def test_a_row_of_a_disjunct_keeps_its_limit_in_a_huge_box(huge):
     assert reach >= Fraction(0.7) * Fraction(huge)
     chosen = BoxLp(program).rows(np.array([0.0, 1.0]), model.upper)
     assert (chosen.row_upper[0], chosen.matrix[0, 1]) == (5.3, 0)
+
+
+@pytest.mark.parametrize(("weight", "limit"), [(0.1 + 0.2, 0.3), (-0.3, 0.3 - (0.1 + 0.2))])
+def test_round_off_in_a_limit_does_not_fix_a_binary(weight, limit):
+    model = linear_model([1], [[weight]], [(-inf, limit)], upper=1.0, integer=[0])
+    box = narrowed(plain_program(model, [])).linear
+    assert (box.lower[0], box.upper[0]) == (0, 1)
