@@ -36,8 +36,8 @@ from subproblems.program.program import Program
 
 _BATCHES_PER_WORKER = 4
 _NUDGE = 1e-5  # of the way to the interior point
-_FIRST_DIVISIONS, _MOST_DIVISIONS = 2, 32  # of a scenario, in one round
-_STEPS = 3  # of a scenario's multipliers, in one round
+_FIRST_DIVISIONS, _MOST_DIVISIONS = 5, 32  # of a scenario, in one round
+_STEPS = 2  # of a scenario's multipliers, in one round
 _ROOT_ROUNDS = 40
 _SHARE_FOR_SOLUTIONS = 0.15  # of the time
 _PATIENCE = 20.0  # seconds without a gain, beyond those before it; then other methods take over
@@ -272,7 +272,7 @@ class ScenarioTree(Rounds):
 
     def _ask(self, question: Question) -> Steps[list[Reply]]:
         # A round must end well before the time does, or it proves nothing.
-        share = 0.5 * min(self._coordinator.worker_count / len(self._batches), 1)
+        share = 0.8 * min(self._coordinator.worker_count / len(self._batches), 1)
         seconds = share * self._clock.remaining
         outcomes = yield self._jobs(lambda key: MakeCuts(key, question, seconds))
         replies = [reply for outcome in outcomes for reply in outcome]
