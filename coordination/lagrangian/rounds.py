@@ -241,7 +241,8 @@ class Lagrangian:
                 return multipliers
             points = [outcome.pool[0] for outcome in outcomes]
             self._coordinator.show(stitched := split.stitched(points))
-            guide = [FollowBlocks(stitched)] if self._follows_blocks else []
+            is_exact = not any(outcome.is_relaxed for outcome in outcomes)
+            guide = [FollowBlocks(stitched, is_exact)] if self._follows_blocks else []
             if best is None or round_bound(outcomes) > best[0]:
                 best = round_bound(outcomes), multipliers, points
             latest = round_of(len(bounds), split, multipliers, outcomes, self._ledger.value)

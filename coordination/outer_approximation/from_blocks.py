@@ -26,11 +26,16 @@ from subproblems.relaxations.relaxation import Relaxation
 
 @dataclass(frozen=True)
 class FollowBlocks:
-    """The task that starts from `stitched`, the blocks' points joined into one."""
+    """The task that starts from `stitched`, the blocks' points joined into one.
+
+    Attributes:
+        is_exact: Whether each is a solution of its block, and not only of a relaxation.
+    """
 
     activity = "outer approximation"
 
     stitched: Floats
+    is_exact: bool = False
 
     def __str__(self) -> str:
         return "outer approximation from the blocks"
@@ -38,6 +43,8 @@ class FollowBlocks:
     def run(self, context: WorkerContext) -> None:
         """Submit the solution that the blocks' decisions lead to, if it is better."""
         wanted = self.stitched
+        if self.is_exact and submit_if_better(context, wanted, "block solver"):
+            return
         # Where the blocks agree on their borders, their decisions need no master.
         if submit_if_better(
             context, solve_fixed(context, wanted, context.within(2.0), context.value), METHOD
