@@ -129,6 +129,9 @@ class Resolution:
         has_own_tree = run.user.has_own_tree(run.settings)
         if run.settings.uses(Component.PROPAGATION):
             program = narrowed(program, rounds=2 if is_large_scale(program) else 20)
+            # Beside a bound that is still on its way to zero, the others seem too wide.
+            if not is_large_scale(program) and not _suits_milps(program):
+                program = narrowed(program, rounds=100)
         guessed, is_wide = self._best_guess(), not has_own_tree and _is_wide(program)
         if is_wide:
             self._find_a_solution(program)

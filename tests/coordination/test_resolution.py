@@ -11,6 +11,7 @@ from coordination.runtime.workers import LocalWorkers
 from coordination.state.clock import Clock, PartialClock
 from coordination.state.ledger import Ledger
 from coordination.state.settings import Method, Settings
+from subproblems.tightening.narrowing import narrowed
 from subproblems.tightening.ranges import too_wide
 from tests.coordination.support import COVER
 from tests.support import Log, evaluator, linear_model, plain_program, searched
@@ -83,3 +84,14 @@ def test_a_model_that_a_solution_has_narrowed_may_turn_out_empty(monkeypatch):
     monkeypatch.setattr(resolution, "is_for_branching", lambda program: False)
     ledger, warnings = resolved(plain_program(model, []), methods, [5 - 5e-7, 0, 1])
     assert (proven, warnings) == ([ledger.value], [])
+
+
+def test_a_bound_on_its_way_to_zero_does_not_make_the_others_too_wide(monkeypatch):
+    rows = [[1, -0.17, 0, 0], [-1, 1, 0, 0], [1, 0, 1, -50]]
+    model = linear_model([0, 0, -1, 1], rows, [(-inf, 0)] * 3, [50, 50, 50, 1], integer=[3])
+    program = plain_program(model, [])
+    assert too_wide(narrowed(program)).any()
+    monkeypatch.delattr("coordination.resolution.Resolution._by_lps")
+    monkeypatch.delattr("coordination.resolution.Resolution._find_a_solution")
+    ledger, reason = searched(program, evaluator(program))
+    assert (ledger.value, reason) == (pytest.approx(-49), "converged")
