@@ -17,6 +17,7 @@ Literal = tuple[int, int]
 
 _LONGEST_ROW = 60
 _STEPS = 2  # from a switch to the literals that it implies
+_MOST_ROUND_OFF = 1e-9  # of a limit, that may be taken out of it
 _ANY = -inf, inf
 
 
@@ -125,6 +126,11 @@ class Switches:
 
 
 def _outward(terms: list[float], direction: int) -> float:
-    """Return their sum, moved by the round-off that a big-M value has left in them. 0 stays 0."""
-    total = fsum(terms)
-    return total and total + direction * 2 * EPSILON * sum(map(abs, terms))
+    """Return their sum, moved by the round-off that a big-M value has left in them.
+
+    A short decimal within that round-off is what the author wrote, as in `0.6 + M - M`.
+    """
+    total, error = fsum(terms), 2 * EPSILON * sum(map(abs, terms))
+    short = float(f"{total:.6g}")
+    is_written = abs(short - total) <= min(error, _MOST_ROUND_OFF * abs(total))
+    return short if is_written else total + direction * error

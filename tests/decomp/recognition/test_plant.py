@@ -149,3 +149,17 @@ def test_an_outflow_has_the_present_quality_only_if_its_own_tank_says_so():
     receiver = next(row[1] for row in rows_of(model, "mixing") if row[1].get(term, 0) < 0)
     receiver[flow, ("quality", "T0", "a", 2)] = receiver.pop(term)
     assert len(Recognised(model).plant.data["qualities"]) == 1
+
+
+def test_a_big_m_value_leaves_no_round_off_in_a_spec():
+    def specs(model):
+        return [product.spec for product in Recognised(model).instance.products.values()]
+
+    model = tank_model(1, **PLAIN)
+    before = specs(model)
+    for row in rows_of(model, "spec"):
+        if len(row[1]) == 2:
+            (used,) = (term for term in row[1] if term[0][0] == "used")
+            row[2:] = [limit + (1e6 - 1) * row[1][used] for limit in row[2:]]
+            row[1][used] *= 1e6
+    assert specs(model) == before
