@@ -19,8 +19,8 @@ from coordination.extensions import BlockSolver, PricedBlock, SolvedBlock
 from coordination.state.prepared import OwnBlockSolver
 from subproblems.blocks.blocks import Block
 from subproblems.program.arrays import EPSILON, Floats
+from subproblems.program.completion import filled
 from subproblems.program.program import Program
-from subproblems.program.propagation import propagate
 from subproblems.solvers.calls import expected_within
 from subproblems.solvers.milp import MilpOutcome
 
@@ -108,9 +108,5 @@ def _require_below(bound: float, prices: Floats, values: Floats, block: Block, w
 
 def _completed(program: Program, point: Floats) -> Floats:
     """Fill in the auxiliary columns. They have no price, so this only helps the heuristics."""
-    box, is_open = program.linear, np.isnan(point)
-    if not is_open.any():
-        return point
-    held = program.with_bounds(*np.where(is_open, [box.lower, box.upper], point))
-    ends = propagate(held.unconditional(), held.products) or (box.lower, box.upper)
-    return np.where(is_open, np.clip(0.0, *ends), point)
+    box, point = program.linear, filled(program, point)
+    return np.where(np.isfinite(point), point, np.clip(0.0, box.lower, box.upper))

@@ -1,7 +1,7 @@
 """One scenario's spatial branch and bound, which is kept while the first stage x changes.
 
 The pieces are boxes that together hold all the scenario's solutions, at any x. The duals of a
-piece's McCormick LP prove a plane below its cost,
+piece's LP relaxation prove a plane below its cost,
 
     cost >= level + slopes @ x        for every solution in the piece, whatever x is.
 
@@ -22,6 +22,7 @@ from subproblems.program.builder import LinearBuilder
 from subproblems.program.linear import LinearModel
 from subproblems.program.program import Role
 from subproblems.relaxations.box_lp import BoxLp
+from subproblems.relaxations.refinement import harmless
 from subproblems.solvers.backends import backend
 from subproblems.solvers.certificates import dual_bound, usable
 from subproblems.solvers.interface import Accuracy
@@ -178,7 +179,7 @@ class Pieces:
         return dual_bound(replace(model, cost=cost), duals), slopes, point
 
     def _choose(self, piece: int, point: Floats) -> int | None:
-        """A fractional integer, or else a factor of the most violated products."""
+        """A fractional integer, or else an argument of the most violated terms."""
         program, size = self._program, self._program.size
         lower, upper = (ends[:size] for ends in self._boxes[piece])
         point = point[:size].clip(lower, upper)
@@ -186,9 +187,13 @@ class Pieces:
         if off.max() > 1e-6:
             wrong = np.where(off > 1e-6, off, 0.0)
         else:
-            w, x, y = program.products.T
-            errors = np.abs(point[w] - point[x] * point[y])
-            errors = np.where(errors > 1e-7, errors / (self._widths[x] * self._widths[y]), 0.0)
+            (w, x, y), count = program.terms.columns.T, len(program.products)
+            errors = np.abs(program.terms.residuals(point))
+            scales = np.append((self._widths[x] * self._widths[y])[:count], self._widths[w[count:]])
+            errors = np.where(errors > 1e-7, errors / scales, 0.0)
+            if len(program.curves):
+                harmful = errors * ~np.isin(w, program.curves.w[harmless(program, point)])
+                errors = harmful if harmful.any() else errors
             total = np.bincount(x, errors, size) + np.bincount(y, errors, size)
             widths = np.nan_to_num(upper - lower, posinf=0.0)
             wrong = np.where(widths > 1e-9, total * widths / self._widths, 0.0)
@@ -198,15 +203,26 @@ class Pieces:
         """The lower half takes the piece's place, and the upper one comes last."""
         lower, upper = self._boxes[piece]
         low, high = lower[column], upper[column]
+        curves = self._program.curves
+        kinks = curves.kinks[curves.x == column]
         if self._program.linear.integer[column]:
             end = float(np.clip(np.floor(at), low, high - 1))
             start = end + 1
+        elif len(kinks := kinks[(low < kinks) & (kinks < high)]):
+            start = end = float(kinks[0])
         else:
             start = end = 0.7 * float(np.clip(at, low, high)) + 0.15 * (low + high)
         below, above = upper.copy(), lower.copy()
         below[column], above[column] = end, start
-        self._boxes[piece] = lower, below
-        self._boxes.append((above, upper))
+        self._boxes[piece] = self._narrowed(lower, below)
+        self._boxes.append(self._narrowed(above, upper))
         self._bases.append(self._bases[piece])
         self._levels = np.concatenate([self._levels, self._levels[[piece]]])
         self._slopes = np.concatenate([self._slopes, self._slopes[[piece]]])
+
+    def _narrowed(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The value of a function may be a factor, so its range has to follow its argument's."""
+        if not len(self._program.functions):
+            return lower, upper
+        rows = self._relaxation.rows(lower, upper)
+        return self._program.propagated(rows, 3) or (lower, upper)

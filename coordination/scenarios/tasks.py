@@ -98,12 +98,12 @@ class SolveAlone:
     def _from(
         self, context: WorkerContext, scenario: Scenario, start: Floats | None, reach: float = inf
     ) -> Floats | None:
-        """A local optimum whose factors lie within `reach`, as a part of their ranges."""
+        """A local optimum, with an argument of each term moved by at most `reach` of its range."""
         if start is None:
             return None
         program, copies = scenario.program, np.flatnonzero(scenario.same_as >= 0)
         if reach < inf:
-            box, near = program.linear, program.products[:, 2]
+            box, near = program.linear, program.terms.columns[:, 2]
             lower, upper, room = box.lower.copy(), box.upper.copy(), reach * (box.upper - box.lower)
             start = start[: box.size].clip(lower, upper)
             lower[near] = np.maximum(lower[near], start[near] - room[near])

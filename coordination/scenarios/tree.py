@@ -3,7 +3,7 @@
     min sum_s Q_s(x),        Q_s(x) = the global minimum of scenario s, given x.
 
 An LP of cuts below each Q_s bounds a box of x. The first cuts are Benders's, from the scenarios'
-McCormick LPs. At a point with whole integers, each scenario is then divided on its own, which gives
+LPs. At a point with whole integers, each scenario is then divided on its own, which gives
 cuts that reach Q_s itself. So the work grows with the sum of the scenarios' trees, where that of an
 undivided search grows with their product. Solving each scenario alone at that point gives a
 solution. A box in which the cuts stop gaining is divided.

@@ -97,3 +97,25 @@ def test_it_needs_blocks_whose_prices_fall_on_variables():
     m.cost.expr += m.speed[0] ** 2
     with pytest.raises(decomp.InputError, match=r"nonlinear term in .*speed\[0\]"):
         by_machine(m, print)
+
+
+def test_blocks_may_hold_functions_but_links_may_not():
+    """Two units with concave costs share a load, so one of them takes all of it."""
+    m = pyo.ConcreteModel()
+    m.machines = pyo.RangeSet(2)
+    m.duty, m.spent = pyo.Var(m.machines, bounds=(0, 4)), pyo.Var(m.machines, bounds=(0, 9))
+    m.costs = pyo.Constraint(m.machines, rule=lambda m, i: m.spent[i] == pyo.log(1 + i * m.duty[i]))
+    m.all = pyo.Constraint(expr=m.duty[1] + m.duty[2] == 4)
+    m.cost = pyo.Objective(expr=m.spent[1] + m.spent[2])
+
+    def at_an_end(block):
+        names, most = (f"duty[{block.name}]", f"spent[{block.name}]"), np.log1p(4 * int(block.name))
+        full = block.prices[names[0]] * 4 + block.prices[names[1]] * most
+        values = (4, most) if full < 0 else (0, 0)
+        return decomp.SolvedBlock(min(full, 0.0), dict(zip(names, values, strict=True)))
+
+    result = by_machine(m, at_an_end)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(np.log(5)))
+    m.hot = pyo.Constraint(expr=pyo.exp(m.duty[1]) + m.duty[2] <= 50)
+    with pytest.raises(decomp.InputError, match=r"nonlinear term in .*duty\[1\]"):
+        by_machine(m, at_an_end)

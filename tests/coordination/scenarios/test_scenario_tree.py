@@ -59,12 +59,10 @@ def agrees_with_scip(model, split, folder, gap):
     }
 
 
-@pytest.mark.parametrize(
-    ("seed", "shortfall"),
-    [(0, False), *(pytest.param(n, n % 2, marks=pytest.mark.slow) for n in range(1, 4))],
-)
-def test_the_optimum_is_proven_with_any_kind_of_first_stage(seed, shortfall, tmp_path):
-    agrees_with_scip(*plant(seed, shortfall), tmp_path, gap=5e-3)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_the_optimum_is_proven_with_any_kind_of_first_stage(seed, tmp_path):
+    agrees_with_scip(*plant(seed, shortfall=seed % 2), tmp_path, gap=5e-3)
 
 
 @pytest.mark.slow
@@ -140,3 +138,28 @@ def test_no_cut_lies_above_a_solution_in_its_box(seed):
             ((places >= lower) & (places <= upper)).all(axis=1)
         ]
         assert 0 <= slack.min() < np.ptp(costs)
+
+
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_scenarios_with_functions_are_proven(seed):
+    """Against all first stages, and a grid of each scenario's one variable."""
+    aims = np.random.default_rng(seed).uniform(0.5, 3, COUNT)
+
+    def cost(size, heat, aim, f):
+        made = size * f.exp(-heat) + f.log(1 + heat)
+        return 0.6 * size**0.6 + 0.3 * f.sin(3 * heat) + 2 * abs(made - aim)
+
+    def model_of(scenario):
+        m = pyo.ConcreteModel()
+        m.built, m.heat = pyo.Var([1, 2], domain=pyo.Binary), pyo.Var(bounds=(0, 3))
+        size = m.built[1] + 2 * m.built[2]
+        m.cost = pyo.Objective(expr=cost(size, m.heat, float(aims[scenario]), pyo))
+        return m
+
+    size, heat = np.arange(4.0)[:, None], np.linspace(0, 3, 3001)
+    best = np.mean([cost(size, heat, aim, np).min(axis=1) for aim in aims], axis=0).min()
+    model, split = decomp.by_scenario(model_of, [1 / COUNT] * COUNT, ["built"])
+    result = solved(model, decomposition=split, gap=1e-2)
+    assert (result.status, result.warnings) == ("optimal", [])
+    assert best - 0.02 <= result.bound <= best
+    assert [e.method for e in result.history if e.changed == "bound"][-1] == "scenarios"
