@@ -239,7 +239,9 @@ class _Brancher:
         is_whole = self._program.linear.integer[column]
         near, far = max(low, -high, 1.0), max(-low, high)
         curves = self._program.curves
-        kinks = curves.kinks[curves.x == column]
+        kinks = np.append(
+            curves.kinks[curves.x == column], [0.0] * (column in self._program.nonzero)
+        )
         if len(kinks := kinks[(low < kinks) & (kinks < high)]):
             at = kinks[0]
         elif far == inf and (self._factors[column] or not is_whole):

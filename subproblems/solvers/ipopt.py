@@ -65,17 +65,28 @@ class Derivatives:
         return self._time_left() > 0
 
 
+def _needed_bounds(nlp: Nlp) -> tuple[Floats, Floats]:
+    """The bounds, less those of zero on squares and sizes, whose barrier x could never cross."""
+    lower, (w, x, y) = nlp.linear.lower.copy(), nlp.products.T
+    functions = nlp.functions
+    is_even = np.array([f.image[0] == 0 > f.domain[0] for f in functions.functions], bool)
+    idle = np.setdiff1d(np.append(w[x == y], functions.w[is_even]), functions.x)
+    lower[idle[lower[idle] <= 0]] = -np.inf
+    return lower, nlp.linear.upper
+
+
 def solve_with_ipopt(nlp: Nlp, start: Floats, time_left: Callable[[], float]) -> Floats:
     """The point at which Ipopt ends from `start`, within the bounds. It may be infeasible."""
     import cyipopt
 
     linear, zeros = nlp.linear, np.zeros(len(nlp.terms))
+    lower, upper = _needed_bounds(nlp) if nlp.is_curved else (linear.lower, linear.upper)
     problem = cyipopt.Problem(
         n=linear.size,
         m=len(linear.row_lower) + len(zeros),
         problem_obj=Derivatives(nlp, time_left),
-        lb=linear.lower,
-        ub=linear.upper,
+        lb=lower,
+        ub=upper,
         cl=np.append(linear.row_lower, zeros),
         cu=np.append(linear.row_upper, zeros),
     )

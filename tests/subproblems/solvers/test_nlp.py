@@ -28,6 +28,14 @@ def test_both_local_solvers_reach_the_optimum():
     assert Slp(nlp, lambda: inf).solve(start) == pytest.approx([8, 2, 16, 4], rel=1e-2)
 
 
+def test_ipopt_crosses_zero_under_a_square():
+    """Least (x - 2)^2 with x * x + y at most 9, from x = -3."""
+    model = linear_model([-4, 1, 0], [[0, 1, 1]], [(0, 9)], lower=[-3, 0, 0], upper=[3, 9, 9])
+    nlp = Nlp.of(plain_program(model, [(1, 0, 0)]), NOTHING, NOTHING)
+    assert ipopt._needed_bounds(nlp)[0].tolist() == [-3, -inf, 0]
+    assert solve_with_ipopt(nlp, np.array([-3.0, 9, 0]), lambda: inf)[0] == pytest.approx(2)
+
+
 def test_the_derivatives_match_finite_differences():
     calls, (point, step) = Derivatives(nlp_with_a_square(), lambda: inf), (np.arange(1.0, 5), 1e-6)
     weights = np.array([0.3, 0.5, -0.7])
