@@ -206,7 +206,8 @@ class Pieces:
         curves = self._program.curves
         kinks = curves.kinks[curves.x == column]
         if self._program.linear.integer[column]:
-            end = float(np.clip(np.floor(at), low, high - 1))
+            # The end must be whole even if the range's ends are not, or a value would be lost.
+            end = float(np.clip(np.floor(at), np.floor(low), np.ceil(high) - 1))
             start = end + 1
         elif len(kinks := kinks[(low < kinks) & (kinks < high)]):
             start = end = float(kinks[0])
@@ -224,5 +225,6 @@ class Pieces:
         """The value of a function may be a factor, so its range has to follow its argument's."""
         if not len(self._program.functions):
             return lower, upper
-        rows = self._relaxation.rows(lower, upper)
+        rows, integer = self._relaxation.rows(lower, upper), self._program.linear.integer
+        rows = replace(rows, integer=np.pad(integer, (0, rows.size - len(integer))))
         return self._program.propagated(rows, 3) or (lower, upper)

@@ -163,3 +163,25 @@ def test_scenarios_with_functions_are_proven(seed):
     assert (result.status, result.warnings) == ("optimal", [])
     assert best - 0.02 <= result.bound <= best
     assert [e.method for e in result.history if e.changed == "bound"][-1] == "scenarios"
+
+
+def test_no_whole_value_is_lost_where_a_row_leaves_an_integer_a_fractional_limit():
+    """With `runs` at 1, the row limits `spare` to 0.6. The best choice is to run without it."""
+
+    def model_of(scenario):
+        m = pyo.ConcreteModel()
+        m.built, m.runs, m.spare = (pyo.Var(domain=pyo.Binary) for _ in range(3))
+        m.heat, m.loss = pyo.Var(bounds=(0, 3)), pyo.Var([0, 1], bounds=(0, 200))
+        m.rows = pyo.ConstraintList()
+        m.rows.add(m.spare + 0.4 * m.runs <= 1)
+        for n, off in enumerate([0.5 - m.runs, m.spare - 0.3]):
+            m.rows.add(m.loss[n] >= 50**n * 5 * off)
+            m.rows.add(m.loss[n] >= -off)
+        m.cost = pyo.Objective(expr=m.built + pyo.sin(2 * m.heat) + sum(m.loss.values()))
+        return m
+
+    model, split = decomp.by_scenario(model_of, [1 / COUNT] * COUNT, ["built"])
+    result = solved(model, decomposition=split, gap=1e-2)
+    assert (result.status, result.warnings) == ("optimal", [])
+    assert result.bound <= -1 + 0.5 + 0.3 <= result.objective + 1e-5
+    assert [e.method for e in result.history if e.changed == "bound"][-1] == "scenarios"
