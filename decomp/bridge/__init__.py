@@ -8,9 +8,12 @@ compiler              the walk over its constraints and disjunctions
 expressions, logic    algebraic and logical expressions as rows, products and functions
 forms, auxiliaries    the parts of an expression, and the columns that stand for them
 quadratic             convex quadratic forms as sums of squares
+cones                 cuts for Euclidean norms
+logarithms            logarithms of sums of exponentials, in a form that shows their convexity
 ordered               special ordered sets and piecewise-linear functions
 choices               either-or statements of model files, such as indicators
 draft                 the Program while it is being written
+naming                columns as messages call them
 intervals             bounds for auxiliary columns
 partition, summary    a user's split as blocks, and its description
 block_cuts            a user's cuts for each block

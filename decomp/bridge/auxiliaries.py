@@ -19,6 +19,7 @@ from decomp.bridge.draft import Draft, Terms
 from decomp.bridge.forms import CONSTANT, Applied, Form
 from subproblems.program.arrays import EPSILON
 from subproblems.program.functions.base import Function
+from subproblems.program.functions.kinds import Power
 from subproblems.program.program import ALWAYS
 
 
@@ -28,12 +29,14 @@ class Auxiliaries:
     Attributes:
         product_columns: The column w of each pair of factors (x, y).
         only_cuts_need: The columns w of the products that so far only cuts have stated.
+        roots: The argument of each square root's column, unless that is private.
     """
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self.product_columns: dict[tuple[int, int], int] = {}
         self.only_cuts_need: set[int] = set()
+        self.roots: dict[int, Form] = {}
         self._known: dict[Any, int] = {}
 
     def linear(self, form: Form) -> tuple[Terms, float]:
@@ -44,7 +47,7 @@ class Auxiliaries:
                 if key.__class__ is tuple:
                     key = self._product(*key)
                 elif key.__class__ is Applied:
-                    key = self._function(key.function, key.argument)
+                    key = self._applied(key)
                 terms[key] = terms.get(key, 0.0) + coefficient
         return terms, form.get(CONSTANT, 0.0)
 
@@ -102,6 +105,11 @@ class Auxiliaries:
         draft.needed_when.pop(w, None)
         return w
 
+    def _applied(self, term: Applied) -> int:
+        if (key := (term, self._draft.condition)) not in self._known:
+            self._known[key] = self._function(term.function, term.argument)
+        return self._known[key]
+
     def _function(self, function: Function, form: Form) -> int:
         draft, (low, high) = self._draft, self.range(form)
         least, has_hole = function.domain[0], function.is_undefined_at_zero
@@ -120,6 +128,8 @@ class Auxiliaries:
         if (function, x) not in self._known:
             w = self._known[function, x] = draft.auxiliary(*_image(function, low, high), [x])
             draft.functions.append((function, w, x))
+            if function == Power(0.5) and x not in draft.private:
+                self.roots[w] = form
         return self._known[function, x]
 
     def _undefined(self, form: Form) -> int:

@@ -24,8 +24,9 @@ from coordination.state.clock import Clock, PartialClock
 from decomp.bridge.choices.component import Choices
 from decomp.bridge.choices.rows import ChoiceRows
 from decomp.bridge.components import active, disjuncts_below, objective_of
+from decomp.bridge.cones import Cones
 from decomp.bridge.draft import Draft
-from decomp.bridge.forms import CONSTANT, Form
+from decomp.bridge.forms import CONSTANT, Form, combined
 from decomp.bridge.logic import Logic
 from decomp.bridge.ordered.rows import add_set, keep_helpers_private
 from decomp.bridge.quadratic import as_squares
@@ -69,6 +70,7 @@ class Compiled:
         self._logic = Logic(draft)
         self._expressions = self._logic.expressions
         self._choices = ChoiceRows(draft, self._expressions)
+        self._cones = Cones(draft, self._expressions.auxiliaries)
         self._written: dict[int, int] = {}  # disjunct: the condition that it is under
         self._ruled_out: list[Any] = []  # disjuncts
         objective = objective_of(problem.model)
@@ -80,6 +82,9 @@ class Compiled:
         terms, constant = self._expressions.linear(self._convexified(form, [self.sign]))
         self._prices = {column: self.sign * price for column, price in terms.items()}
         self._offset = self.sign * constant
+        if not keep_rows:  # as for `_convexified`
+            draft.label = "norm"
+            self._cones.add_roots()
         self.watched = np.array([draft.column(variable) for variable in problem.watched], int)
         self._add_idle_variables()
         self.program = self.assembled()
@@ -169,6 +174,12 @@ class Compiled:
         if not terms and self._holds_as_it_is(relation):
             constant = high if low is None else low
         slack = _round_off(expressions.folded)
+        if expressions.has_squares and not self._keep_rows:
+            for sign, limit in ((1, high), (-1, low)):
+                if limit is not None:
+                    self._cones.add_row(
+                        combined((sign, form), (-1, {CONSTANT: sign * limit + slack}))
+                    )
         lower, upper = -inf if low is None else low, inf if high is None else high
         self.draft.row(terms, lower - (constant or 0) - slack, upper - (constant or 0) + slack)
 

@@ -42,6 +42,7 @@ class Draft:
         self._integer: list[bool] = []
         self.positions: dict[int, int] = {}  # by the id of a variable
         self.needs: dict[int, list[int]] = {}  # auxiliary: the columns that give it its meaning
+        self.sources: dict[int, Any] = {}  # auxiliary: the component that first needed it
         self.private: dict[int, int] = {}  # auxiliary: the condition without which it is free
         self.products: list[tuple[int, int, int]] = []
         self.functions: list[tuple[Function, int, int]] = []
@@ -110,7 +111,7 @@ class Draft:
         `needs` are the columns that define it, which a block must hold together with it.
         """
         column = self._add(None, low, high, whole)
-        self.needs[column] = list(needs)
+        self.needs[column], self.sources[column] = list(needs), self.source
         return column
 
     def _add(self, variable: Any, low: float, high: float, is_whole: bool) -> int:
@@ -127,6 +128,10 @@ class Draft:
     def definition(self, terms: Terms, low: float, high: float, condition: int = ALWAYS) -> None:
         """Add a row that defines an auxiliary. It belongs to no statement of the model."""
         self._write(terms, low, high, Role.MODEL, condition, None)
+
+    def cut(self, terms: Terms, low: float, high: float, condition: int) -> None:
+        """Add a row that follows from the others. It belongs to no statement of the model."""
+        self._write(terms, low, high, max(self.role, Role.CUT), condition, None)
 
     def _write(
         self, terms: Terms, low: float, high: float, role: Role, condition: int, statement: Any

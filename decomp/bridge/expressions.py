@@ -3,6 +3,7 @@
     (sum) * (sum)    s = each sum, and then s1 s2
     f^2              a product; any other power is a function
     f log(f)         one function, which is convex
+    log(f / g)       log(f) - log(g), if neither can be negative
     f^g              exp(g log(f))
     c / f            c f^-1, if f keeps its sign
     max(f, g)        (f + g + |f - g|) / 2, and min likewise
@@ -11,7 +12,7 @@
 """
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from math import log
 from typing import Any
 
@@ -28,9 +29,11 @@ from decomp.bridge.forms import (
     Form,
     applied,
     combined,
+    in_pairs,
     multiple_of,
     without_zeros,
 )
+from decomp.bridge.logarithms import exponents_of, log_of_sum
 from decomp.errors import InputError
 from subproblems.program.functions.base import Function
 from subproblems.program.functions.kinds import Abs, Cos, Exp, Log, Power, Sin, XLogX
@@ -127,10 +130,12 @@ class Expressions:
         if isinstance(node, ex.PowExpression):
             return self._any_power(node, *map(self.form, node.args))
         if isinstance(node, ex.UnaryFunctionExpression) and node.getname() in _FUNCTIONS:
-            return self._apply(_FUNCTIONS[node.getname()], self.form(node.arg(0)))
+            if isinstance(function := _FUNCTIONS[node.getname()], Log):
+                return self._log(function, node.arg(0))
+            return self._apply(function, self.form(node.arg(0)))
         if isinstance(node, MaxExpression | MinExpression):
             sign = 1.0 if isinstance(node, MaxExpression) else -1.0
-            return reduce(partial(self._extreme, sign), map(self.form, node.args))
+            return in_pairs(partial(self._extreme, sign), list(map(self.form, node.args)))
         if isinstance(node, ex.Expr_ifExpression) and _is_data(node.arg(0)):
             return self.form(node.arg(1 if self._constant(node.arg(0)) else 2))
         if isinstance(node, ex.logical_expr.CountIfExpression):
@@ -146,6 +151,28 @@ class Expressions:
             return applied(function, argument)
         with np.errstate(all="ignore"):  # `form` refuses a result that is not finite
             return {CONSTANT: float(function.value(np.array(argument[CONSTANT])))}
+
+    def _log(self, function: Log, node: Any) -> Form:
+        """A ratio is taken apart, which keeps `x log(x / y)` finite where x goes to zero."""
+        factor, ratio = 1.0, node
+        while isinstance(ratio, ex.ProductExpression) and any(map(_is_data, ratio.args)):
+            number, ratio = sorted(ratio.args, key=_is_data, reverse=True)
+            factor *= self._constant(number)
+        if not isinstance(ratio, ex.DivisionExpression) or not 0 < factor < _LARGEST:
+            return self._log_of_form(function, self.form(node))
+        top, bottom = combined((factor, self.form(ratio.arg(0)))), self.form(ratio.arg(1))
+        if len(bottom) == 1 or not all(map(self._is_never_negative, (top, bottom))):
+            return self._log_of_form(function, self._ratio(top, bottom))
+        above, below = (self._log_of_form(function, part) for part in (top, bottom))
+        return combined((1, above), (-1, below))
+
+    def _is_never_negative(self, form: Form) -> bool:
+        return bool(exponents_of(form)) or self.auxiliaries.range(form)[0] >= 0
+
+    def _log_of_form(self, function: Log, argument: Form) -> Form:
+        if exponents := exponents_of(argument):
+            return combined((1 / log(function.base), log_of_sum(exponents)))
+        return self._apply(function, argument)
 
     def _extreme(self, sign: float, first: Form, second: Form) -> Form:
         difference = combined((1, first), (-1, second))

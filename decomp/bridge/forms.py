@@ -1,6 +1,9 @@
 """A form: a constant, plus weighted columns, products of two columns, and functions of forms."""
 
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from subproblems.program.functions.base import Function
@@ -15,6 +18,14 @@ class Applied:
 
     function: Function
     items: tuple[tuple[Any, float], ...]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, since a deeply nested form can hold the same part many times."""
+        return hash((self.function, self.items))
 
     @property
     def argument(self) -> Form:
@@ -34,6 +45,14 @@ def combined(*parts: tuple[float, Form]) -> Form:
         for key, number in form.items():
             total[key] = total.get(key, 0.0) + weight * number
     return without_zeros(total)
+
+
+def in_pairs(join: Callable[[Form, Form], Form], forms: list[Form]) -> Form:
+    """Join the forms two at a time, as in a tournament, which keeps the nesting shallow."""
+    waiting = deque(forms)
+    while len(waiting) > 1:
+        waiting.append(join(waiting.popleft(), waiting.popleft()))
+    return waiting[0]
 
 
 def without_zeros(form: Form) -> Form:

@@ -25,6 +25,7 @@ from decomp.bridge.block_cuts import with_block_cuts
 from decomp.bridge.compiler import Compiled
 from decomp.bridge.domains import domain_variables
 from decomp.bridge.evaluation import evaluate
+from decomp.bridge.naming import name_columns
 from decomp.bridge.partition import partition_of, place, priced_auxiliaries
 from decomp.bridge.summary import summary
 from decomp.errors import InputError
@@ -175,15 +176,8 @@ class Prepared:
         return bool(is_bilinear and is_hard and not program.mixtures)
 
     def name_columns(self, columns: Ints) -> str:
-        """Name the first few variables among these `columns`, or behind any auxiliary ones."""
-        draft, queue = self.compiled.draft, columns.tolist()
-        reached = set(queue)
-        for column in queue:
-            new = set(draft.needs.get(column, ())) - reached
-            queue += sorted(new)
-            reached |= new
-        own = [v for column in queue if (v := draft.variables[column]) is not None]
-        return ", ".join(map(self.compiled.scope.name, own[:3])) + (" and others" * (len(own) > 3))
+        """Name the first few variables among these `columns`, or else the first expression."""
+        return name_columns(self.compiled.draft, columns.tolist())
 
     def solution(self, checked: Checked) -> dict[str, Any]:
         """Return the keys of a Result that hold the `checked` solution."""

@@ -11,7 +11,7 @@ The power may also be the name of one of the `FUNCTIONS`.
 import math
 from math import inf, prod
 
-# Each takes a module with exp, log, sin and cos, and the argument.
+# Each takes a module with exp, log, sqrt, sin and cos, and the argument.
 FUNCTIONS = {
     "exp": lambda library, x: library.exp(x),
     "2^x": lambda library, x: library.exp(math.log(2) * x),
@@ -19,6 +19,10 @@ FUNCTIONS = {
     "log": lambda library, x: library.log(x),
     "log10": lambda library, x: library.log(x) / math.log(10),
     "xlogx": lambda library, x: x * library.log(x),
+    "relative": lambda library, x: x * library.log(x / (x + 1)),
+    "softplus": lambda library, x: library.log(1 + library.exp(x)),
+    "logsumexp": lambda library, x: library.log(library.exp(x) + 2 * library.exp(-x) + 0.5),
+    "norm": lambda library, x: library.sqrt(x**2 + 2 * (x - 1) ** 2 + 0.25),
     "abs": lambda library, x: abs(x),
     "max": lambda library, x: (x + abs(x)) / 2,  # of x and 0
     "min": lambda library, x: (x - abs(x)) / 2,

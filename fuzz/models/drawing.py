@@ -144,6 +144,8 @@ class _Draft:
         planted = rng.randrange(count)
         for n in range(count):
             elsewhere = {name: rng.randint(*v["bounds"]) for name, v in self.variables.items()}
+            if self.has_functions and "given" in elsewhere:  # a constant must have a value
+                elsewhere["given"] = self.point["given"]
             for _ in range(rng.randint(1, 2)):
                 point = self.point if n == planted else elsewhere
                 self._add_row(self._terms(rng.randint(1, 2)), point, within=[choice, n])

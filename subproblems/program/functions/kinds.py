@@ -208,6 +208,35 @@ class XLogX(Function):
 
 
 @dataclass(frozen=True)
+class Softplus(Function):
+    """`log(1 + exp(x))`, as in a logistic loss."""
+
+    @property
+    def image(self) -> tuple[float, float]:
+        return 0.0, inf
+
+    def value(self, x: Floats) -> Floats:
+        return np.logaddexp(0.0, x)
+
+    def slope(self, x: Floats) -> Floats:
+        return np.exp(-self.value(-x))
+
+    def curvature(self, x: Floats) -> Floats:
+        return self.slope(x) * self.slope(-x)
+
+    def bend(self, lower: Floats, upper: Floats) -> Floats:
+        return np.ones(lower.shape)
+
+    def turning_points(self, slope: Floats, lower: Floats, upper: Floats) -> list[Floats]:
+        slope = np.clip(slope, 0, 1)
+        return [np.clip(np.log(slope) - np.log1p(-slope), -800, 800)]  # further out it is a line
+
+    def preimage(self, least: Floats, most: Floats, lower: Floats, upper: Floats) -> Ends:
+        low, high = (w + np.log(-np.expm1(-w)) for w in (least, most))
+        return low - 1e-12, high + 1e-12  # near x = 0, the two terms cancel
+
+
+@dataclass(frozen=True)
 class Sin(Function):
     """The sine, in radians."""
 

@@ -43,6 +43,20 @@ def test_min_and_max():
     assert optimum(m, m.x + 2 * m.y - 4 * MinExpression((m.x, m.y, 2))) == -1  # at 3 and 2
 
 
+def test_the_largest_of_many_terms():
+    m, slopes = model_with(x=(-9, 9)), np.linspace(-3, 3, 61).tolist()
+    tangents = MaxExpression([slope * (m.x - 1) - slope**2 / 4 for slope in slopes])
+    assert optimum(m, tangents - m.x) == -1.25  # as for (x - 1)^2, which they touch at 1.5
+
+
+def test_functions_may_be_nested_deeply():
+    m = model_with(x=(0, 2))
+    level, least = m.x, 0.0
+    for _ in range(40):
+        level, least = pyo.log(level + 2), log(least + 2)
+    assert optimum(m, level + m.x) == least
+
+
 def test_a_far_constant_in_min_does_no_harm():
     m = model_with(x=(0, 4))
     m.rows.add(MinExpression((1e12, m.x + 3.3)) <= 5)

@@ -11,7 +11,7 @@ from coordination.state.clock import Clock
 from decomp import Problem
 from decomp.bridge.compiler import Compiled
 from subproblems.program.functions.curves import Curves
-from subproblems.program.functions.kinds import Abs, Cos, Exp, Log, Power, Sin, XLogX
+from subproblems.program.functions.kinds import Abs, Cos, Exp, Log, Power, Sin, Softplus, XLogX
 from subproblems.relaxations.relaxation import Relaxation
 from subproblems.solvers.lp import Lp
 
@@ -24,6 +24,7 @@ FORMULAS = {
     Log(10.0): math.log10,
     Abs(): abs,
     XLogX(): lambda x: x * math.log(x),
+    Softplus(): lambda x: max(x, 0) + math.log1p(math.exp(-abs(x))),
     Sin(): math.sin,
     Cos(): math.cos,
     **{Power(p): lambda x, p=p: math.pow(x, p) for p in EXPONENTS},
