@@ -89,9 +89,9 @@ def test_a_crash_or_a_hang_costs_one_instance_and_not_its_solution(tmp_path, num
 @pytest.mark.slow
 def test_the_memory_limit_costs_one_instance(tmp_path):
     files = INSTANCES / "ruiz_100.json", TWO_STREAMS
-    run_decomp("batch", *files, "--out", tmp_path, "--memory-limit", 200, "--workers", 1)
+    run_decomp("batch", *files, "--out", tmp_path, "--memory-limit", 150, "--workers", 1)
     rows = summary(tmp_path)
-    assert "memory limit of 200 MB" in rows["ruiz_100"]["error"]
+    assert "memory limit of 150 MB" in rows["ruiz_100"]["error"]
     assert (rows["two_streams"]["status"], rows["two_streams"]["error"]) == ("optimal", "")
 
 
