@@ -79,7 +79,7 @@ class Compiled:
             self._add_block(problem.model, ALWAYS)
             self._begin(objective, "objective", ALWAYS)
             form = self._expressions.form(0 if objective is None else objective.expr)
-        terms, constant = self._expressions.linear(self._convexified(form, [self.sign]))
+            terms, constant = self._expressions.linear(self._convexified(form, [self.sign]))
         self._prices = {column: self.sign * price for column, price in terms.items()}
         self._offset = self.sign * constant
         if not keep_rows:  # as for `_convexified`
@@ -173,7 +173,11 @@ class Compiled:
         terms, constant = expressions.linear(form)
         if not terms and self._holds_as_it_is(relation):
             constant = high if low is None else low
-        slack = _round_off(expressions.folded)
+        error = _round_off(expressions.folded)
+        slack = error if error > _FORGIVEN else 0.0  # solvers forgive less than that anyway
+        if expressions.has_squares:  # a root magnifies it, as at the tip of a cone
+            low = constant if low is not None and 0 < low - constant <= error else low
+            high = constant if high is not None and 0 < constant - high <= error else high
         if expressions.has_squares and not self._keep_rows:
             for sign, limit in ((1, high), (-1, low)):
                 if limit is not None:
@@ -286,11 +290,10 @@ def _is_infinite(side: Any) -> bool:
 
 
 def _round_off(numbers: list[float]) -> float:
-    """How far a sum of these can be off, if that is more than any solver forgives anyway."""
+    """How far a sum of these can be off."""
     if all(number.is_integer() for number in numbers):
         return 0.0
-    error = (len(numbers) + 1) * EPSILON * sum(map(abs, numbers))
-    return error if error > _FORGIVEN else 0.0
+    return (len(numbers) + 1) * EPSILON * sum(map(abs, numbers))
 
 
 @contextmanager

@@ -14,9 +14,11 @@ import numpy as np
 from decomp.bridge.forms import CONSTANT, Applied, Form, applied, combined
 from subproblems.program.functions.kinds import Exp, Softplus
 
+_LARGEST = 1e6  # beside a larger number in b, the difference a - b would lose the digits of a
+
 
 def exponents_of(form: Form) -> list[Form]:
-    """The forms a for which this one is the sum of `exp(a)`; none if it is no such sum."""
+    """The forms a for which this one is the sum of `exp(a)`; none if there are no such to use."""
     exponents = []
     for key, weight in form.items():
         if key is CONSTANT:
@@ -25,6 +27,8 @@ def exponents_of(form: Form) -> list[Form]:
             return []
         scaled = log(key.function.base), key.argument
         exponents.append(combined(scaled, (log(weight), {CONSTANT: 1.0})))
+    if any(abs(number) > _LARGEST for exponent in exponents for number in exponent.values()):
+        return []
     if form[CONSTANT] > 0 and exponents:
         exponents.append({CONSTANT: log(form[CONSTANT])})
     return exponents if form[CONSTANT] >= 0 else []

@@ -1,6 +1,7 @@
 """Norms, cones, sums of exponentials and Gibbs energies, against plain arithmetic and SciPy."""
 
 from dataclasses import replace
+from operator import eq, le
 
 import numpy as np
 import pyomo.environ as pyo
@@ -88,6 +89,17 @@ def test_a_cone_in_a_disjunct_holds_only_there(price, least):
     assert optimum(m, m.t + m.fee) == least
 
 
+@pytest.mark.parametrize("relation", [le, eq, lambda left, right: -left + right >= 0])
+def test_round_off_in_the_constant_of_a_cone_does_not_cut_off_its_tip(relation):
+    m = model_with(x=(-5, 5), t=(0, 9), u=(0, 4), v=(0, 4), a=FREE, b=FREE)
+    m.a.fix(100_000.1)
+    m.b.fix(200_000.2)
+    m.rows.add(relation(m.x**2 + m.a + m.b, 300_000.3 + m.t**2))
+    m.rows.add(m.t + m.u <= 1)
+    m.rows.add(m.u * m.v >= 4)
+    assert optimum(m, m.u + m.v) == 5
+
+
 def test_the_best_place_for_a_depot_is_proven_without_bounds():
     sites = np.random.default_rng(0).uniform(0, 10, (12, 2))
     m, x = vector(2)
@@ -107,6 +119,18 @@ def test_the_logarithm_of_a_sum_of_exponentials_is_convex(name):
     data, (m, x) = np.random.default_rng(0).normal(size=(10, 3)), vector(3)
     best = minimize(lambda at: LOSSES[name](np, data @ at), np.zeros(3)).fun
     assert optimum(m, LOSSES[name](pyo, data @ x)) == best
+
+
+@pytest.mark.parametrize("far", [1e13, 1e17])
+def test_a_far_exponent_does_not_blur_the_others(far):
+    m = model_with(x=(-1.3, 1))
+    assert optimum(m, pyo.log(pyo.exp(m.x - 0.3) + pyo.exp(m.x - far))) == -1.6
+
+
+def test_an_objective_may_be_the_logarithm_of_a_long_sum():
+    m, x = vector(400, (0, 1))
+    m.goal = pyo.Objective(expr=pyo.log(sum(map(pyo.exp, x))))
+    assert len(Compiled(decomp.Problem(m), Clock()).program.functions) == 399
 
 
 def test_the_equilibrium_of_white_johnson_and_dantzig():
