@@ -200,11 +200,22 @@ class _Brancher:
 
     def _choose(self, box: Box, point: Floats) -> int | None:
         off = np.abs(point - point.round()) * self._program.linear.integer
-        wrong = np.where(off > 1e-7, off, 0.0) if off.max() > 1e-7 else self._errors(box, point)
+        wrong = np.where(off > 1e-7, off, 0.0) if off.max() > 1e-7 else self._ignored(box, point)
+        wrong = wrong if wrong.any() else self._errors(box, point)
         if not wrong.any():
             return None
         promise = (self._gains + 0.5) / (self._tries + 1)
         return int(np.argmax(np.sqrt(wrong) * promise))
+
+    def _ignored(self, box: Box, point: Floats) -> Floats:
+        """By condition, how many of its rows the point breaks, as it may if they have no big-M."""
+        model, conditions = self._program.linear, self._program.row_condition
+        is_open = np.append((point > 0.5) & (box.lower < box.upper), False)[conditions]
+        if not is_open.any() or np.isfinite(box.upper - box.lower).all():
+            return np.zeros(0)
+        levels = model.matrix @ point
+        excess = np.maximum(model.row_lower - levels, levels - model.row_upper)
+        return 1.0 * np.bincount(conditions[is_open & (excess > 1e-6)], minlength=len(point))
 
     def _widest(self, box: Box, point: Floats | None) -> int | None:
         """A column to divide without an LP's advice: a decision first, and then a factor."""

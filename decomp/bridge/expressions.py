@@ -3,7 +3,7 @@
     (sum) * (sum)    s = each sum, and then s1 s2
     f^2              a product; any other power is a function
     f log(f)         one function, which is convex
-    log(f / g)       log(f) - log(g), if neither can be negative
+    log(f / g)       log(f) - log(g), in a product, if neither can be negative
     f^g              exp(g log(f))
     c / f            c f^-1, if f keeps its sign
     max(f, g)        (f + g + |f - g|) / 2, and min likewise
@@ -69,7 +69,7 @@ class Expressions:
         self.auxiliaries = Auxiliaries(draft)
         self.linear = self.auxiliaries.linear
         self.folded: list[float] = []  # the values of fixed variables, times their weights
-        self.has_squares = False
+        self.has_squares = self._is_in_product = False
 
     def form(self, expression: Any) -> Form:
         """The form of an expression. One that is not supported raises an InputError."""
@@ -119,10 +119,7 @@ class Expressions:
 
     def _nonlinear(self, node: Any) -> Form:
         if isinstance(node, ex.ProductExpression):
-            first = self.form(node.arg(0))
-            if first == {CONSTANT: 0}:
-                return first
-            return self._times(first, self.form(node.arg(1)))
+            return self._product(*node.args)
         if _is_data(node):
             return {CONSTANT: self._constant(node)}
         if isinstance(node, ex.DivisionExpression):
@@ -142,6 +139,13 @@ class Expressions:
             return self._count_if(node)
         raise self._refusal(node, f"{node.getname()}()", _SUPPORTED)
 
+    def _product(self, left: Any, right: Any) -> Form:
+        was_in_product, self._is_in_product = self._is_in_product, not _is_data(right)
+        first = self.form(left)
+        product = first if first == {CONSTANT: 0} else self._times(first, self.form(right))
+        self._is_in_product = was_in_product
+        return product
+
     def _refusal(self, node: Any, what: str, advice: str) -> InputError:
         names = ", ".join(map(self._draft.name_of, ex.identify_variables(node, False)))
         return self._draft.error(f"{what} of {names} is not supported; {advice}")
@@ -153,7 +157,7 @@ class Expressions:
             return {CONSTANT: float(function.value(np.array(argument[CONSTANT])))}
 
     def _log(self, function: Log, node: Any) -> Form:
-        """A ratio is taken apart, which keeps `x log(x / y)` finite where x goes to zero."""
+        """Taking a ratio apart keeps `x log(x / y)` finite at x = 0, and shows convex parts."""
         factor, ratio = 1.0, node
         while isinstance(ratio, ex.ProductExpression) and any(map(_is_data, ratio.args)):
             number, ratio = sorted(ratio.args, key=_is_data, reverse=True)
@@ -161,7 +165,8 @@ class Expressions:
         if not isinstance(ratio, ex.DivisionExpression) or not 0 < factor < _LARGEST:
             return self._log_of_form(function, self.form(node))
         top, bottom = combined((factor, self.form(ratio.arg(0)))), self.form(ratio.arg(1))
-        if len(bottom) == 1 or not all(map(self._is_never_negative, (top, bottom))):
+        helps = self._is_in_product or len(top) == 1 or exponents_of(bottom)
+        if len(bottom) == 1 or not (helps and all(map(self._is_never_negative, (top, bottom)))):
             return self._log_of_form(function, self._ratio(top, bottom))
         above, below = (self._log_of_form(function, part) for part in (top, bottom))
         return combined((1, above), (-1, below))

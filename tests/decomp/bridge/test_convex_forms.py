@@ -144,9 +144,22 @@ def test_the_equilibrium_of_white_johnson_and_dantzig():
     assert optimum(m, sum(own * (pyo.log(own / sum(n)) - gain) for own, gain in parts)) == -47.761
 
 
+@pytest.mark.parametrize("bounds", [(1, 100), (1, None)])
+def test_the_logarithm_of_a_ratio_keeps_the_limit_of_the_ratio(bounds):
+    m = model_with(x=bounds, y=bounds)
+    m.rows.add(m.x >= 2 * m.y)
+    assert optimum(m, pyo.log(m.x / m.y)) == np.log(2)
+
+
+def test_a_disjunct_without_a_big_m_is_branched_on():
+    m = model_with(x=(3, None), y=(4, None), t=(0, None), fee=(0, None))
+    m.way = Disjunction(expr=[[pyo.sqrt(m.x**2 + m.y**2) <= m.t], [m.fee >= 2]])
+    assert optimum(m, m.t + m.fee) == 2
+
+
 def test_a_ratio_of_two_negative_numbers_has_a_logarithm():
     m = model_with(x=(-4, 1), y=(-2, -1))
-    assert optimum(m, pyo.log(m.x / m.y), pyo.maximize) == np.log(4)
+    assert optimum(m, -m.x * pyo.log(m.x / m.y), pyo.maximize) == 4 * np.log(4)
 
 
 def test_an_open_gap_at_a_pole_names_the_expression_and_its_place():
