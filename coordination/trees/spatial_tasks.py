@@ -215,7 +215,7 @@ class _Brancher:
             return np.zeros(0)
         levels = model.matrix @ point
         excess = np.maximum(model.row_lower - levels, levels - model.row_upper)
-        return 1.0 * np.bincount(conditions[is_open & (excess > 1e-6)], minlength=len(point))
+        return np.bincount(conditions[is_open & (excess > 1e-6)], None, len(point)).astype(float)
 
     def _widest(self, box: Box, point: Floats | None) -> int | None:
         """A column to divide without an LP's advice: a decision first, and then a factor."""
