@@ -1,6 +1,7 @@
 """The model of Kondili, Pantelides and Sargent, for SCIP. It shares nothing with ours."""
 
 from collections import defaultdict
+from itertools import product
 from math import inf
 
 from pyscipopt import Model, quicksum
@@ -11,6 +12,7 @@ def network_optimum(instance):
     model, step = Model(), instance.step
     end = round(instance.horizon / step)
     changes, busy, cost, span = defaultdict(list), defaultdict(list), 0, model.addVar()
+    starts, in_use = defaultdict(list), defaultdict(list)
     for way in instance.units:
         task = instance.tasks[way.task]
         delays = {s: round((way.time or out.delay) / step) for s, out in task.outputs.items()}
@@ -28,12 +30,32 @@ def network_optimum(instance):
                 changes[s, t + delays[s]].append(output.fraction * size)
             for during in range(t, t + length):
                 busy[way.unit, during].append(runs)
-    for running in busy.values():
+                for name, use in task.utilities.items():
+                    in_use[name, during].append(use.fixed * runs + use.variable * size)
+                    cost += instance.utilities[name].cost * step * in_use[name, during][-1]
+            starts[way.unit].append((t, t + length, way.task, runs))
+    for (name, _), uses in in_use.items():
+        if instance.utilities[name].capacity is not None:
+            model.addCons(model.addVar(ub=instance.utilities[name].capacity) == quicksum(uses))
+    for outage in instance.outages:
+        for during in range(round(outage.start / step), round(outage.end / step)):
+            for runs in busy[outage.unit, during]:
+                model.addCons(runs <= 0)
+    for unit, own in starts.items():
+        cost += _changeover_cost(model, instance, unit, own)
+    for running in filter(None, busy.values()):
         model.addCons(quicksum(running) <= 1)
     for delivery in instance.deliveries:
         changes[delivery.state, round(delivery.time / step)].append(delivery.amount)
     for order in instance.orders:
-        changes[order.state, round(order.due / step)].append(-order.amount)
+        due = round(order.due / step)
+        parts = {
+            t: model.addVar() for t in range(due, due + 1 if order.late_cost is None else end + 1)
+        }
+        model.addCons(quicksum(parts.values()) == order.amount)
+        for t, part in parts.items():
+            changes[order.state, t].append(-part)
+            cost += (order.late_cost or 0) * (t - due) * step * part
     revenue = sum(instance.states[order.state].price * order.amount for order in instance.orders)
     for s, state in instance.states.items():
         if state.purchase_cost is None:
@@ -41,6 +63,7 @@ def network_optimum(instance):
             for t in range(end + 1):
                 before, stock = stock, model.addVar(ub=state.capacity)
                 model.addCons(stock == before + quicksum(changes[s, t]))
+                cost += state.holding_cost * step * (t < end) * stock
             low, high = state.final
             model.addCons(stock == model.addVar(lb=low, ub=high if high < inf else None))
             revenue += state.price * stock
@@ -50,3 +73,16 @@ def network_optimum(instance):
     model.optimize()
     assert model.getStatus() in ("optimal", "infeasible"), model.getStatus()
     return model.getObjVal() if model.getStatus() == "optimal" else None
+
+
+def _changeover_cost(model, instance, unit, batches):
+    """Two batches are neighbours if both run, and none starts between them."""
+    cost, entries = 0, sorted(instance.changeovers, key=lambda entry: entry.unit is not None)
+    table = {(entry.before, entry.after): entry for entry in entries if entry.unit in (None, unit)}
+    for (_, end, before, first), (start, _, after, second) in product(batches, repeat=2):
+        if start >= end and (entry := table.get((before, after))):
+            between = quicksum(runs for t, _, _, runs in batches if end <= t < start)
+            neighbours = model.addVar(ub=int(start - end >= round(entry.time / instance.step)))
+            model.addCons(neighbours >= first + second - 1 - between)
+            cost += entry.cost * neighbours
+    return cost

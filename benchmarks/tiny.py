@@ -159,3 +159,41 @@ def tiny_network(seed):
         "deliveries": events("time", 0, rng.randint(0, 2)),
         "orders": events("due", 2, rng.randint(1, 3)),
     }
+
+
+def ruled_network(seed):
+    """A `tiny_network` with changeovers, utilities, outages, holding costs and late orders."""
+    data, rng = tiny_network(seed), Random(f"rules {seed}")
+    step, points = data["step"], round(data["horizon"] / data["step"]) + 3
+    data["horizon"] = step * points
+    # Most of the plain networks have no schedule, and the rules would leave still fewer.
+    for name, task in data["tasks"].items():
+        task["inputs"] = task["inputs"] if rng.random() < 0.3 else {"F": 1}
+        data["units"].append({"unit": "U3", "task": name, "max": 6, "fixed_cost": 9})
+    made = [state for task in data["tasks"].values() for state in task["outputs"]]
+    data["orders"] = [
+        o | {"state": rng.choice(made), "due": o["due"] + 3 * step} for o in data["orders"]
+    ]
+    changeovers = {}
+    for first, second in product(data["units"], repeat=2):
+        for unit in (None, first["unit"]) if first["unit"] == second["unit"] else ():
+            if rng.random() < 0.4:
+                entry = {"unit": unit, "from": first["task"], "to": second["task"]}
+                entry |= _some(rng, 0.6, time=step * rng.randint(1, 3), cost=rng.randint(1, 9))
+                changeovers[unit, first["task"], second["task"]] = entry
+    data["changeovers"], data["outages"] = list(changeovers.values()), []
+    data["utilities"] = {"steam": _some(rng, 0.7, capacity=rng.randint(4, 9), cost=0.5)}
+    for task in data["tasks"].values():
+        task["utilities"] = _some(rng, 0.6, steam=_some(rng, 0.7, fixed=2, variable=0.5))
+    for way in data["units"]:
+        if rng.random() < 0.3:
+            start = rng.randint(0, points)
+            span = {"start": step * start, "end": step * (start + rng.randint(1, 2))}
+            data["outages"].append({"unit": way["unit"], **span})
+    for state in data["states"].values():
+        if "purchase_cost" not in state:
+            state |= _some(rng, 0.5, holding_cost=rng.choice([0.1, 1]))
+    for order in data["orders"]:
+        if rng.random() < 0.6:
+            order |= {"due": step * rng.randint(0, points), "late_cost": rng.choice([0, 0.3, 4])}
+    return data

@@ -66,9 +66,9 @@ def add_cuts(model: StnModel, needs: Needs, sets: Set[StnCuts]) -> None:
 
 
 def add_totals(model: StnModel) -> None:
-    """Add to `model` that no schedule costs less than the bound of the MILP in `totals`."""
+    """Add to `model` that the batches cost no less than the bound of the MILP in `totals`."""
     if (least := milp_bound(totals_model(model.grid), _SECONDS_FOR_TOTALS)) > -inf:
-        holds = least < inf and model.cost >= least - PADDING * abs(least)
+        holds = least < inf and model.batch_cost >= least - PADDING * abs(least)
         model.require("totals", holds, Role.CUT)
 
 

@@ -30,9 +30,10 @@ class Diver:
     """
 
     def __init__(self, model: "StnModel") -> None:
-        watched = [*model.size.values(), *model.runs.values()]
+        watched = [*model.size.values(), *model.runs.values(), *model.owed.values()]
         self._model, self._watched = linear_model(model.pyomo, watched)
-        self._runs, modes = self._watched[len(model.size) :], model.grid.all_modes
+        self._batches = self._watched[: 2 * len(model.runs)].reshape(2, -1)
+        self._runs, modes = self._batches[1], model.grid.all_modes
         position = {mode: n for n, mode in enumerate(modes)}
         self._mode_of = np.array([position[mode] for mode, _ in model.runs])
         self._starts = np.array([t for _, t in model.runs])
@@ -108,7 +109,7 @@ class Diver:
         # Where all batches are long, a coarser grid often does as well.
         stride = context.random.integers(1, max(self._lengths.min() // 2, 1) + 1)
         is_open = (most[self._mode_of] > 0) & ((starts % stride == 0) | (model.lower[runs] > 0))
-        is_dropped = np.isin(np.arange(model.size), self._watched.reshape(2, -1)[:, ~is_open])
+        is_dropped = np.isin(np.arange(model.size), self._batches[:, ~is_open])
         small = replace(model, cost=100 * cost / batch).without_columns(is_dropped, 0 * cost)
         runs, starts = np.cumsum(~is_dropped)[runs[is_open]] - 1, starts[is_open]
         lp, rows = (

@@ -29,7 +29,7 @@ class StnCase(Family[StnInstance]):
         return StnProblem(self.instance, options, clock).problem
 
     def simulate(self, result: Result) -> tuple[float, list[str]]:
-        outcome = replay(self.instance, result.batches)
+        outcome = replay(self.instance, result.batches, result.late_shipments)
         return outcome.objective, outcome.violations
 
     def tables(self, result: Result) -> dict[str, Rows]:

@@ -23,10 +23,10 @@ from decomp.problems.stn.replay import Replay, replay
 
 
 def tables(instance: StnInstance, result: Result) -> dict[str, Rows]:
-    """Return the batches, the stocks and the costs of the result's schedule."""
-    trace = replay(instance, result.batches)
+    """Return the schedule's batches, stocks and costs, and what its plant rules add."""
+    trace = replay(instance, result.batches, result.late_shipments)
     spans = sorted((span for own in trace.busy.values() for span in own), key=lambda span: span[0])
-    return {
+    usual: dict[str, Rows] = {
         "schedule": [
             ["start", "end", "unit", "task", "size"],
             *([start, end, b.unit, b.task, b.size] for start, end, b in spans),
@@ -37,6 +37,40 @@ def tables(instance: StnInstance, result: Result) -> dict[str, Rows]:
         ],
         "costs": [["item", "cost"], *map(list, _costs(instance, trace) if spans else ())],
     }
+    return usual | _rule_tables(instance, result, trace)
+
+
+def _rule_tables(instance: StnInstance, result: Result, trace: Replay) -> dict[str, Rows]:
+    """Only those that have a row."""
+    orders = instance.orders
+    found: dict[str, Rows] = {
+        "changeovers": [
+            ["start", "end", "unit", "from", "to", "cost"],
+            *(
+                [start, end, unit, entry.before, entry.after, entry.cost]
+                for unit, own in trace.changeovers.items()
+                for start, end, entry in own
+            ),
+        ],
+        "utilities": [
+            ["utility", "from time", "in use"],
+            *(
+                [name, *point]
+                for name, own in trace.utilities.items()
+                for point in own
+                if result.batches
+            ),
+        ],
+        "late orders": [
+            ["state", "due", "leaves at", "amount"],
+            *(
+                [orders[part.order].state, orders[part.order].due, part.time, part.amount]
+                for part in result.late_shipments
+                if 0 <= part.order < len(orders)
+            ),
+        ],
+    }
+    return {name: rows for name, rows in found.items() if len(rows) > 1}
 
 
 def _costs(instance: StnInstance, trace: Replay) -> list[tuple[str, float]]:
@@ -46,48 +80,58 @@ def _costs(instance: StnInstance, trace: Replay) -> list[tuple[str, float]]:
 
 def sections(instance: StnInstance, result: Result) -> list[Section]:
     """Return the instance's network and what its orders need, and the charts of any schedule."""
-    trace, span = replay(instance, result.batches), (0, instance.horizon)
+    trace, span = replay(instance, result.batches, result.late_shipments), (0, instance.horizon)
     text = "Material leaves a box on its right. The thicker a line, the more it carries."
     found = [Section("Network", text, [_graph(instance, result)]), _needs(instance, result)]
     if result.objective is None:
         return found
-    lanes = [
-        (
-            unit,
-            [
-                Bar(
-                    s,
-                    e,
-                    b.task,
-                    f"{b.task}: {figure_text(b.size)}, from {s:g} to {e:g}",
-                    f"{b.size:.3g}",
-                )
-                for s, e, b in own
-            ],
-        )
-        for unit, own in trace.busy.items()
-    ]
+    lanes = [(unit, _bars(instance, trace, unit)) for unit in trace.busy]
     listed = Folded("All batches", [Table(tables(instance, result)["schedule"])])
     stocks = [
-        Plot(
-            name,
-            [Line("", [*points, (span[1], points[-1][1])], "steps")],
-            span,
-            "time",
-            (0, instance.states[name].room),
-        )
-        for name, points in trace.stocks.items()
+        _steps(name, own, span, instance.states[name].room) for name, own in trace.stocks.items()
     ]
+    further = []
+    if uses := [
+        _steps(name, own, span, instance.utilities[name].capacity)
+        for name, own in trace.utilities.items()
+    ]:
+        further.append(Section("Utilities", "Dashed lines are the limits.", uses))
+    if late := _rule_tables(instance, result, trace).get("late orders"):
+        further.append(Section("Late orders", "All else leaves when it is due.", [Table(late)]))
+    legend = "Each bar is a batch, with its size."
+    if instance.changeovers or instance.outages:
+        legend = "Each full bar is a batch, with its size. Thin ones are changeovers and outages."
     is_profit = instance.objective == "profit"
     sign, meaning = (-1, "What each item adds to the profit, or takes.") if is_profit else (1, "")
     return [
         *found,
-        Section(
-            "Units", "Each bar is a batch, with its size.", [Gantt(lanes, span, "time"), listed]
-        ),
+        Section("Units", legend, [Gantt(lanes, span, "time"), listed]),
         Section("Stocks", "Dashed lines are the limits.", stocks),
+        *further,
         cost_section([(item, sign * x) for item, x in _costs(instance, trace)], meaning),
     ]
+
+
+def _bars(instance: StnInstance, trace: Replay, unit: str) -> list[Bar]:
+    bars = []
+    for outage in instance.outages:
+        if outage.unit == unit and outage.start < instance.horizon:
+            text, end = f"outage, from {outage.start:g} to {outage.end:g}", outage.end
+            bars.append(Bar(outage.start, min(end, instance.horizon), "outage", text, height=0.5))
+    for start, end, batch in trace.busy[unit]:
+        text = f"{batch.task}: {figure_text(batch.size)}, from {start:g} to {end:g}"
+        bars.append(Bar(start, end, batch.task, text, f"{batch.size:.3g}"))
+    for start, end, entry in trace.changeovers[unit]:
+        text = f"changeover from {entry.before} to {entry.after}, costing {figure_text(entry.cost)}"
+        bars.append(Bar(start, end, "changeover", text, height=0.3))
+    return bars
+
+
+def _steps(
+    name: str, points: list[tuple[float, float]], span: tuple[float, float], limit: float | None
+) -> Plot:
+    line = Line("", [*points, (span[1], points[-1][1])], "steps")
+    return Plot(name, [line], span, "time", (0,) if limit is None else (0, limit))
 
 
 def _needs(instance: StnInstance, result: Result) -> Section:

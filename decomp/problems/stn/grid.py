@@ -1,11 +1,12 @@
 """An instance on its grid of time points, as the model and the propagation use it."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 
 from decomp.modelling.cancelling import most_left
 from decomp.modelling.validity import Rule, keys_in_use
-from decomp.problems.stn.instance import StnInstance, TaskUnitPair
+from decomp.problems.stn.instance import Order, StnInstance, TaskUnitPair
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,10 @@ class Grid:
         modes: The modes of each task.
         makers: By state, the tasks that make it, each with its fraction.
         takers: By state, the tasks that consume it, each with its fraction.
-        inflow: The deliveries less the orders, by state and time point.
-        due_times: The points at which an order is due, and the last point.
+        inflow: The deliveries less the orders that cannot be late, by state and time point.
+        may_be_late: The other orders, by their positions in the instance.
+        due_times: The points by which an order must have left, and the last point.
+        down: By unit, the steps of its outages.
     """
 
     def __init__(self, instance: StnInstance) -> None:
@@ -54,21 +57,72 @@ class Grid:
         self.inflow: defaultdict[tuple[str, int], float] = defaultdict(float)
         for delivery in instance.deliveries:
             self.inflow[delivery.state, instance.steps(delivery.time)] += delivery.amount
-        for order in instance.orders:
-            self.inflow[order.state, instance.steps(order.due)] -= order.amount
-        self.due_times = sorted({self.end, *(instance.steps(o.due) for o in instance.orders)})
+        self.may_be_late: dict[int, Order] = {}
+        for n, order in enumerate(instance.orders):
+            if order.late_cost is None:
+                self.inflow[order.state, instance.steps(order.due)] -= order.amount
+            else:
+                self.may_be_late[n] = order
+        self.due_times = sorted({self.end, *map(self._deadline, instance.orders)})
+        self.down: dict[str, set[int]] = {pair.unit: set() for pair in instance.units}
+        for outage in instance.outages:
+            end = min(instance.steps(outage.end), self.end)
+            self.down[outage.unit].update(range(instance.steps(outage.start), end))
+        self._starts = {mode: self._free_starts(mode) for mode in self.all_modes}
+        self._changeovers = {(c.unit, c.before, c.after): c for c in instance.changeovers}
+
+    def _deadline(self, order: Order) -> int:
+        return self.instance.steps(order.due) if order.late_cost is None else self.end
+
+    def _free_starts(self, mode: Mode) -> list[int]:
+        down = sorted(self.down[mode.pair.unit])
+        return [
+            t
+            for t in range(self.end - mode.length + 1)
+            if bisect_right(down, t - 1) == bisect_right(down, t + mode.length - 1)
+        ]
 
     def allows(self, rule: Rule) -> bool:
         """Return whether `rule` is known to be valid for this instance."""
         return rule.holds(self.keys)
 
-    def starts(self, mode: Mode, by: int | None = None) -> range:
-        """Return the points at which a batch of `mode` can start.
+    def starts(self, mode: Mode, by: int | None = None) -> list[int]:
+        """Return the points at which a batch of `mode` can start, in order.
 
         With `by`, its first output must also have arrived by that point.
         """
-        last = self.end - mode.length
-        return range(1 + (last if by is None else min(last, by - min(mode.delays.values()))))
+        every = self._starts[mode]
+        return every if by is None else every[: bisect_right(every, by - min(mode.delays.values()))]
+
+    def most_batches(self, mode: Mode, by: int | None = None) -> int:
+        """Return how many batches at those `starts` fit on the unit, if it runs nothing else."""
+        count, free = 0, 0
+        for t in self.starts(mode, by):
+            if t >= free:
+                count, free = count + 1, t + mode.length
+        return count
+
+    def changeover(self, last: Mode | None, mode: Mode) -> tuple[int, float]:
+        """Return the steps and the cost between a batch of `last`, if any, and one of `mode`."""
+        for unit in (mode.pair.unit, None):
+            if last and (entry := self._changeovers.get((unit, last.pair.task, mode.pair.task))):
+                return self.instance.steps(entry.time), entry.cost
+        return 0, 0.0
+
+    def has_changeovers(self, modes: list[Mode]) -> bool:
+        """Return whether any time or cost lies between these modes of one unit."""
+        pairs = ((last, mode) for last in modes for mode in modes if self._changeovers)
+        return any(any(self.changeover(*pair)) for pair in pairs)
+
+    def batch_costs(self, mode: Mode) -> tuple[float, float]:
+        """Return the cost of a batch, and of each unit in it, with its feeds and its utilities."""
+        instance, task = self.instance, self.instance.tasks[mode.pair.task]
+        fixed, variable = mode.pair.fixed_cost, mode.pair.variable_cost
+        variable += sum(x * (instance.states[s].purchase_cost or 0) for s, x in task.inputs.items())
+        for name, use in task.utilities.items():
+            rate = instance.utilities[name].cost * mode.length * instance.step
+            fixed, variable = fixed + rate * use.fixed, variable + rate * use.variable
+        return fixed, variable
 
     def surplus(self, by: int) -> dict[str, float]:
         """Return each state's stock at the point `by` if no task ran; negative for a shortfall.
@@ -81,8 +135,8 @@ class Grid:
     def given_and_owed(self, by: int) -> tuple[dict[str, float], dict[str, float]]:
         """Return what each state has got, and what it must have given, by the point `by`.
 
-        The first is the opening stock plus deliveries. The second is the orders, and at the last
-        point also the least closing stock.
+        The first is the opening stock plus deliveries. The second is the orders that can be no
+        later, and at the last point also the least closing stock.
         """
         instance, states = self.instance, self.instance.states
         given = {name: states[name].initial for name in self.states}
@@ -90,5 +144,5 @@ class Grid:
         for delivery in instance.deliveries:
             given[delivery.state] += delivery.amount * (instance.steps(delivery.time) <= by)
         for order in instance.orders:
-            owed[order.state] += order.amount * (instance.steps(order.due) <= by)
+            owed[order.state] += order.amount * (self._deadline(order) <= by)
         return given, owed

@@ -4,6 +4,7 @@ All times are multiples of the instance's `step`. Each `mistakes` method yields 
 record beyond the types of its keys.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from math import inf
 from typing import Annotated, Literal
@@ -26,6 +27,7 @@ from decomp.formats.schema import (
     unknown_name,
     within,
 )
+from decomp.problems.stn.plant_rules import Changeover, Outage, Utility, UtilityUse
 
 
 class State(Part):
@@ -37,6 +39,7 @@ class State(Part):
         price: The revenue for each unit that is ordered or left at the end.
         final: The range of the closing stock.
         purchase_cost: The cost of each unit, for a feed that is bought as needed and has no stock.
+        holding_cost: The cost of each unit in stock, for each unit of time.
     """
 
     capacity: Amount | None = None
@@ -44,6 +47,7 @@ class State(Part):
     price: Number = 0.0
     final: AmountRange = (0.0, inf)
     purchase_cost: Amount | None = None
+    holding_cost: Amount = 0.0
 
     @property
     def is_bought(self) -> bool:
@@ -59,7 +63,8 @@ class State(Part):
         """Yield a mistake for too much opening stock, or for stock of a state that is bought."""
         if self.initial > self.room:
             yield Mistake(("initial",), f"{self.initial:g} is above the capacity, {self.room:g}")
-        for key in ("capacity", "initial", "price", "final") if self.is_bought else ():
+        of_a_stock = "capacity", "initial", "price", "final", "holding_cost"
+        for key in of_a_stock if self.is_bought else ():
             if getattr(self, key) != State.model_fields[key].default:
                 yield Mistake((key,), "has no meaning for a state that is bought as needed")
 
@@ -82,10 +87,12 @@ class Task(Part):
     Attributes:
         inputs: The part of a batch that each state provides, at its start.
         outputs: What it makes, by state.
+        utilities: What a batch uses while it runs, by utility.
     """
 
     inputs: dict[str, Positive] = Field(default_factory=dict)
     outputs: dict[str, Output] = Field(default_factory=dict)
+    utilities: dict[str, UtilityUse] = Field(default_factory=dict)
 
 
 class TaskUnitPair(Part):
@@ -125,17 +132,20 @@ class Delivery(Part):
 
 
 class Order(Part):
-    """A demand that must be met in full and on time.
+    """A demand that must be met in full.
 
     Attributes:
         state: What is ordered.
         due: When it leaves the stock.
         amount: How much is ordered.
+        late_cost: For each unit that leaves later, and each unit of time until then. It must still
+            leave by the horizon. Without this cost, the order cannot be late.
     """
 
     state: str
     due: Amount
     amount: Amount
+    late_cost: Amount | None = None
 
 
 class StnInstance(Part):
@@ -153,6 +163,9 @@ class StnInstance(Part):
         units: Which unit can run which task.
         deliveries: What arrives from outside.
         orders: The demands.
+        changeovers: The times and costs between tasks on a unit.
+        utilities: What running batches share, by name.
+        outages: When units cannot run.
     """
 
     problem: Annotated[Literal["stn"], AS_WORD]
@@ -166,6 +179,9 @@ class StnInstance(Part):
     units: list[TaskUnitPair]
     deliveries: list[Delivery] = Field(default_factory=list)
     orders: list[Order] = Field(default_factory=list)
+    changeovers: list[Changeover] = Field(default_factory=list)
+    utilities: dict[str, Utility] = Field(default_factory=dict)
+    outages: list[Outage] = Field(default_factory=list)
 
     def steps(self, time: float) -> int:
         """Return the number of grid steps in `time`."""
@@ -178,6 +194,8 @@ class StnInstance(Part):
             yield from within(("states", name), state.mistakes())
         for name, task in self.tasks.items():
             yield from unknown_keys(("tasks", name, "inputs"), task.inputs, self.states, "state")
+            used = "tasks", name, "utilities"
+            yield from unknown_keys(used, task.utilities, self.utilities, "utility")
             if task.outputs == {}:
                 yield Mistake(("tasks", name, "outputs"), "is empty; a task makes something")
             for made, output in task.outputs.items():
@@ -189,7 +207,12 @@ class StnInstance(Part):
             for n, entry in enumerate(getattr(self, kind)):
                 yield from self._stocked((kind, n, "state"), entry.state)
                 yield from self._off_grid((kind, n, when), getattr(entry, when), self.horizon)
+        yield from self._changeovers()
+        yield from self._outages()
         size = 2 * count_of(self.units) + count_of(self.states) + 1
+        size += sum(order.late_cost is not None for order in self.orders)
+        if count_of(self.changeovers):
+            size += sum((n + 1) ** 2 for n in Counter(pair.unit for pair in self.units).values())
         yield from too_large(("horizon",), self.horizon / self.step * size)
 
     def _pairs(self) -> Iterator[Mistake]:
@@ -204,6 +227,41 @@ class StnInstance(Part):
                     ("units", n), f"repeats units[{first[pair.unit, pair.task]}]; keep one"
                 )
 
+    def _changeovers(self) -> Iterator[Mistake]:
+        tasks_of: dict[str, set[str]] = {}
+        for pair in self.units:
+            tasks_of.setdefault(pair.unit, set()).add(pair.task)
+        first: dict[tuple[str | None, str, str], int] = {}
+        for n, entry in enumerate(self.changeovers):
+            key, tasks = ("changeovers", n), {entry.before, entry.after}
+            found = [
+                *unknown_name((*key, "from"), entry.before, self.tasks, "task"),
+                *unknown_name((*key, "to"), entry.after, self.tasks, "task"),
+            ]
+            if entry.unit is not None:
+                found += unknown_name((*key, "unit"), entry.unit, tasks_of, "unit")
+            yield from found
+            yield from self._off_grid((*key, "time"), entry.time, inf)
+            if found or not all(isinstance(name, str) for name in (*tasks, entry.unit or "")):
+                continue
+            if not any(
+                tasks <= own for unit, own in tasks_of.items() if entry.unit in (None, unit)
+            ):
+                who = "no unit runs" if entry.unit is None else f"{entry.unit} does not run"
+                yield Mistake(key, f"cannot occur, as {who} {entry.after} after {entry.before}")
+            elif (other := first.setdefault((entry.unit, entry.before, entry.after), n)) != n:
+                yield Mistake(key, f"repeats changeovers[{other}]; keep one")
+
+    def _outages(self) -> Iterator[Mistake]:
+        units = dict.fromkeys(pair.unit for pair in self.units)
+        for n, outage in enumerate(self.outages):
+            yield from unknown_name(("outages", n, "unit"), outage.unit, units, "unit")
+            yield from self._off_grid(("outages", n, "start"), outage.start, inf)
+            yield from self._off_grid(("outages", n, "end"), outage.end, inf)
+            if outage.end <= outage.start:
+                cause = f"{outage.end:g} is not after the start, {outage.start:g}"
+                yield Mistake(("outages", n, "end"), cause)
+
     def _stocked(self, key: Key, name: str) -> Iterator[Mistake]:
         yield from unknown_name(key, name, self.states, "state")
         if (state := self.states.get(name)) and state.is_bought:
@@ -211,7 +269,7 @@ class StnInstance(Part):
 
     def _off_grid(self, key: Key, time: float, latest: float) -> Iterator[Mistake]:
         steps = time / self.step
-        if time > latest:
+        if time > latest * (1 + 1e-12):  # a formula in a workbook leaves round-off
             yield Mistake(key, f"{time:g} is after the horizon, {latest:g}")
         elif abs((steps + 0.5) % 1 - 0.5) > 1e-9 * steps:
             yield Mistake(key, f"{time:g} is not a multiple of the step, {self.step:g}")

@@ -7,7 +7,7 @@ from decomp.problems.stn.instance import StnInstance
 
 
 def relaxable_limits(instance: StnInstance) -> Iterator[RelaxableLimit]:
-    """Yield the instance's orders, final stocks, storage capacities and batch sizes."""
+    """Yield the instance's orders, final stocks, capacities and batch sizes."""
     total = sum(o.amount for o in instance.orders) + sum(d.amount for d in instance.deliveries)
     total += sum(state.final[0] for state in instance.states.values())
     plenty = 10 * (total + sum(way.max for way in instance.units))
@@ -26,3 +26,9 @@ def relaxable_limits(instance: StnInstance) -> Iterator[RelaxableLimit]:
         )
         yield RelaxableLimit("capacities", least, ("units", n, "min"), way.min, 0)
         yield RelaxableLimit("capacities", most, ("units", n, "max"), way.max, plenty)
+    for name, utility in instance.utilities.items():
+        uses = ((instance.tasks[way.task].utilities.get(name), way.max) for way in instance.units)
+        peak = sum(use.fixed + use.variable * most for use, most in uses if use)
+        if utility.capacity is not None and utility.capacity < peak:
+            what, place = f"the capacity of {name}", ("utilities", name, "capacity")
+            yield RelaxableLimit("capacities", what, place, utility.capacity, peak)

@@ -16,7 +16,7 @@ from decomp.problems.stn.model import StnModel
 from decomp.problems.stn.options import StnCuts
 from decomp.problems.stn.propagation import Needs, Propagation
 from decomp.problems.stn.replay import replay
-from decomp.problems.stn.results import Batch
+from decomp.problems.stn.results import Batch, LateShipment
 
 _TRICKLE = 1e-8  # of the largest batch, or of 100 where that limit may stand for none
 
@@ -24,8 +24,8 @@ _TRICKLE = 1e-8  # of the largest batch, or of 100 where that limit may stand fo
 class StnProblem:
     """A state-task network in the form that the engine solves.
 
-    The values that it exchanges with the engine are the size of each possible batch, and then the
-    binary of each.
+    The values that it exchanges with the engine are the size of each possible batch, the binary of
+    each, and what is still owed of the orders that may be late.
 
     Args:
         instance: The network.
@@ -62,8 +62,8 @@ class StnProblem:
                     model.require("obstacle", False)
                     break
         self._keys = list(model.runs)
-        watched = [*model.size.values(), *model.runs.values()]
-        may_dive = options.uses("planner") and instance.objective != "profit" and bool(watched)
+        watched = [*model.size.values(), *model.runs.values(), *model.owed.values()]
+        may_dive = options.uses("planner") and instance.objective != "profit" and bool(self._keys)
         self.problem = Problem(
             model.pyomo,
             model.structure,
@@ -76,24 +76,50 @@ class StnProblem:
 
     def _check(self, values: np.ndarray) -> Checked | None:
         """Replay `values`, and return the objective and the batches; None if a rule is broken."""
-        sizes, runs = values.reshape(2, -1)
-        batches = []
-        for position in np.flatnonzero(runs > 0.5):
-            (mode, t), size = self._keys[position], float(f"{sizes[position]:.12g}")
-            if size > _TRICKLE * min(mode.pair.max, 100):
-                start = float(f"{t * self._instance.step:.12g}")
-                batches.append(
-                    Batch(task=mode.pair.task, unit=mode.pair.unit, start=start, size=size)
-                )
-        batches.sort(key=lambda batch: batch.start)
-        outcome = replay(self._instance, batches)
-        return None if outcome.violations else Checked(outcome.objective, {"batches": batches})
+        sizes, runs = values[: 2 * len(self._keys)].reshape(2, -1)
+        batches, is_trickle = [], []
+        for position in sorted(np.flatnonzero(runs > 0.5), key=lambda n: self._keys[n][1]):
+            (mode, t), size = self._keys[position], _rounded(max(sizes[position], 0))
+            start = _rounded(t * self._instance.step)
+            batches.append(Batch(task=mode.pair.task, unit=mode.pair.unit, start=start, size=size))
+            is_trickle.append(size <= _TRICKLE * min(mode.pair.max, 100))
+        schedules = [
+            [batch for batch, is_empty in zip(batches, is_trickle, strict=True) if not is_empty]
+        ]
+        if self._instance.changeovers and any(is_trickle):  # an empty batch may save a long one
+            schedules.append(batches)
+        late, found = self._late_shipments(values[2 * len(self._keys) :]), []
+        for schedule in schedules:
+            if not (outcome := replay(self._instance, schedule, late)).violations:
+                keys = {"batches": schedule} | ({"late_shipments": late} if late else {})
+                found.append(Checked(outcome.objective, keys))
+        best = max if self._instance.objective == "profit" else min
+        return best(found, key=lambda checked: checked.value, default=None)
+
+    def _late_shipments(self, values: np.ndarray) -> list[LateShipment]:
+        owed, late = dict(zip(self.model.owed, values.tolist(), strict=True)), []
+        for n, t in owed:
+            amount = _rounded(owed[n, t] - owed.get((n, t + 1), 0.0))
+            if amount > _TRICKLE * min(self._instance.orders[n].amount, 100):
+                time = _rounded((t + 1) * self._instance.step)
+                late.append(LateShipment(order=n, time=time, amount=amount))
+        return late
 
     def _values(self, result: Result) -> np.ndarray:
         """Return the values of the watched variables for the schedule in `result`."""
-        given = {(b.task, b.unit, self._instance.steps(b.start)): b.size for b in result.batches}
-        sizes = np.array([given.get((m.pair.task, m.pair.unit, t), 0.0) for m, t in self._keys])
-        return np.append(sizes, sizes > 0)
+        steps, late = self._instance.steps, result.late_shipments
+        given = {(b.task, b.unit, steps(b.start)): b.size for b in result.batches}
+        keys = [(mode.pair.task, mode.pair.unit, t) for mode, t in self._keys]
+        owed = [
+            sum(part.amount for part in late if part.order == n and steps(part.time) > t)
+            for n, t in self.model.owed
+        ]
+        sizes = [given.get(key, 0.0) for key in keys]
+        return np.array([*sizes, *(key in given for key in keys), *owed], float)
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.12g}")
 
 
 def _notes(needs: Needs) -> list[str]:

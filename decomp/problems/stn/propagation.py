@@ -113,7 +113,7 @@ class Propagation:
 
     def _most_made(self, task: str, by: int) -> float:
         modes = () if task in self._idle else self.grid.modes[task]
-        return sum(m.pair.max * ceil(len(self.grid.starts(m, by)) / m.length) for m in modes)
+        return sum(m.pair.max * self.grid.most_batches(m, by) for m in modes)
 
     def _shortfall(self, state: str) -> float:
         """Return omega, (5): what must be made of `state`, at the present bounds of its tasks."""

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from decomp.formats.result_keys import ResultKeys
-from decomp.formats.schema import Number, Record
+from decomp.formats.schema import Number, Record, Whole
 
 
 class Batch(Record):
@@ -15,10 +15,19 @@ class Batch(Record):
     size: Number
 
 
+class LateShipment(Record):
+    """A part of an order that leaves after its due time. `order` is its position, from 0."""
+
+    order: Whole
+    time: Number
+    amount: Number
+
+
 class StnKeys(ResultKeys):
-    """A schedule is the list of its batches."""
+    """A schedule is the list of its batches, and of the parts of orders that are late."""
 
     batches: list[Batch] = Field(default_factory=list)
+    late_shipments: list[LateShipment] = Field(default_factory=list)
 
 
 KEYS = StnKeys

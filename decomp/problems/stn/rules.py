@@ -18,21 +18,38 @@ _CHECKED = keys(
     orders orders.state orders.due orders.amount
     """
 )
+# Changeovers, utilities and outages only remove schedules. Their costs and those of stocks and of
+# lateness are never negative, and `Grid` counts an order that may be late as due at the horizon.
+_PLANT_RULES = keys(
+    """
+    changeovers changeovers.unit changeovers.from changeovers.to changeovers.time changeovers.cost
+    utilities utilities.capacity utilities.cost
+    tasks.utilities tasks.utilities.fixed tasks.utilities.variable
+    outages outages.unit outages.start outages.end
+    states.holding_cost orders.late_cost
+    """
+)
 
 STOCK_LIMITS = Rule(
-    "stock limits", "A stock grows only by deliveries and by the outputs of batches.", _CHECKED
+    "stock limits",
+    "A stock grows only by deliveries and by the outputs of batches.",
+    _CHECKED | _PLANT_RULES,
 )
 PROPAGATION = Rule(
     "propagation",
-    "Orders are met in full and on time, from stock, deliveries and batches of fixed fractions "
-    "and size ranges. A unit runs one batch at a time, and no batch yields at once.",
-    _CHECKED,
+    "Orders are met in full by their deadlines, from stock, deliveries and batches of fixed "
+    "fractions and size ranges. A unit runs one batch at a time, and no batch yields at once.",
+    _CHECKED | _PLANT_RULES,
 )
 TOTALS = Rule(
     "totals",
     "Orders are met in full, no material is lost, a unit runs one batch at a time, and a batch "
     "costs the same whenever it runs.",
-    _CHECKED,
+    _CHECKED | _PLANT_RULES,
 )
-LOADS = Rule("loads", "A unit runs one batch at a time, from time 0 to the makespan.", _CHECKED)
+LOADS = Rule(
+    "loads",
+    "A unit runs one batch at a time, from time 0 to the makespan.",
+    _CHECKED | _PLANT_RULES,
+)
 RULES = STOCK_LIMITS, PROPAGATION, TOTALS, LOADS

@@ -5,27 +5,19 @@ It is our own. With N the number of batches of a mode and A their total amount, 
     minimise    sum of fixed_cost N + unit_cost A
     subject to  min N <= A <= max N
                 each state's closing stock, from the totals, is within its limits
-                sum of length N <= the horizon, for each unit
+                sum of length N <= the horizon less the outages, for each unit
 
 Its bound gives the cut `totals`, and its solutions give `diving` the counts to place.
 """
 
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.modelling import LinearModel
 from decomp.modelling.cancelling import least_left, most_left
-from decomp.problems.stn.grid import Grid, Mode
-
-
-def unit_cost(grid: Grid, mode: Mode) -> float:
-    """Return the cost of processing one unit in `mode`, with the feeds that are bought for it."""
-    instance = grid.instance
-    inputs = instance.tasks[mode.pair.task].inputs.items()
-    bought = sum(share * (instance.states[name].purchase_cost or 0) for name, share in inputs)
-    return mode.pair.variable_cost + bought
+from decomp.problems.stn.grid import Grid
 
 
 def totals_model(grid: Grid) -> LinearModel:
@@ -46,10 +38,10 @@ def totals_model(grid: Grid) -> LinearModel:
         limits.append((least_left(owed[name], given[name]), most_left(fullest, given[name])))
     for name in dict.fromkeys(mode.pair.unit for mode in modes):
         rows.append([*(mode.length * (mode.pair.unit == name) for mode in modes), *none])
-        limits.append((0, grid.end))
-    counts = [ceil(len(grid.starts(mode)) / mode.length) for mode in modes]
+        limits.append((0, grid.end - len(grid.down[name])))
+    counts = [grid.most_batches(mode) for mode in modes]
     return LinearModel(
-        np.array([*(mode.pair.fixed_cost for mode in modes), *(unit_cost(grid, m) for m in modes)]),
+        np.array([grid.batch_costs(mode) for mode in modes]).T.ravel(),
         np.zeros(2 * len(modes)),
         np.append(counts, most @ counts),
         np.arange(2 * len(modes)) < len(modes),

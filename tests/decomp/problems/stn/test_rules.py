@@ -7,7 +7,7 @@ import pytest
 
 import decomp
 from benchmarks.textbook_stn import network_optimum
-from benchmarks.tiny import tiny_network
+from benchmarks.tiny import ruled_network, tiny_network
 from coordination.state.clock import Clock
 from decomp.modelling.attainable import totals_near
 from decomp.modelling.options import Options
@@ -22,13 +22,15 @@ SEEDS = range(40)
 
 
 def test_every_rule_holds_under_the_keys_that_the_tiny_networks_draw():
-    drawn = set().union(*(keys_in_use(StnCase.of(tiny_network(n)).instance) for n in SEEDS))
+    networks = (draw(seed) for draw in (tiny_network, ruled_network) for seed in SEEDS)
+    drawn = set().union(*(keys_in_use(StnCase.of(data).instance) for data in networks))
     assert [rule.name for rule in RULES if rule.known != drawn] == []
 
 
-def test_tiny_networks_have_the_optimum_of_an_independent_model():
+@pytest.mark.parametrize("draw", [tiny_network, ruled_network])
+def test_tiny_networks_have_the_optimum_of_an_independent_model(draw):
     for seed in SEEDS:
-        case = StnCase.of(tiny_network(seed))
+        case = StnCase.of(draw(seed))
         if (best := network_optimum(case.instance)) is None:
             best = -inf if case.sense == "max" else inf
         else:
@@ -37,9 +39,10 @@ def test_tiny_networks_have_the_optimum_of_an_independent_model():
             assert proven(own, without="planner") == pytest.approx(best, abs=0.01), seed
 
 
-def test_a_finer_grid_gains_nothing():
+@pytest.mark.parametrize("draw", [tiny_network, ruled_network])
+def test_a_finer_grid_gains_nothing(draw):
     optima = []
-    for data in map(tiny_network, range(12)):
+    for data in map(draw, range(12)):
         optima.append(network_optimum(StnCase.of(data).instance))
         finer = StnCase.of(data | {"step": data["step"] / 2})
         assert network_optimum(finer.instance) == pytest.approx(optima[-1], abs=1e-4)
