@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(BIN)/python -m decomp.problems.blend.kernels
+KERNELS := ($(BIN)/python -m decomp.problems.blend.kernels && $(BIN)/python -m decomp.problems.stn.kernels)
 
 .PHONY: demo test test-slow docs fuzz bench
 

@@ -18,7 +18,7 @@ from decomp.solving.cases import read_case
 from decomp.solving.conversion import write_case
 
 _RUNS, _INSTANCES = Path("bench-runs"), Path("instances")
-_STN_SECONDS = 11
+_STN_SECONDS, _STN_LONGER = 11, 60
 _PRINTED = {9: 1.371, 10: 1.366, 11: 1.362, 12: 1.362, 13: 1.359, 14: 1.359, 15: 1.359}  # Table 4
 _BOUNDS = "--cuts symmetry"  # that is, without those of section 8.2
 
@@ -67,7 +67,7 @@ def _propagation_seconds(file, by_lp):
 
 def stn():
     sets, rows, speed_ups, files = [f"F{n}" for n in range(1, 8)], [], [], []
-    proven = dict.fromkeys([*sets, "auto", "SCIP"], 0)
+    proven = dict.fromkeys([*sets, "auto", "longer", "SCIP"], 0)
     _RUNS.mkdir(exist_ok=True)
     for style, hours, due in product(
         ("plain", "shared", "recycle", "nested"), (40, 80, 120), (False, True)
@@ -79,6 +79,7 @@ def stn():
             cuts: ours(file, _STN_SECONDS, f"--cuts {same.get(cuts, cuts)}")
             for cuts in [*sets, "auto"]
         }
+        records["longer"] = ours(file, _STN_LONGER)
         records["SCIP"] = scip(file, _STN_SECONDS, cuts="F1")
         consistent(list(records.values()))
         for name, record in records.items():
@@ -104,9 +105,9 @@ def stn():
     counts = ["**proven**", *proven.values()]
     return f"""# State-task networks
 
-A cell has the time of a proof, or the gap after {_STN_SECONDS} s.
+A cell has the time of a proof, or the gap after {_STN_SECONDS} s unless its column says otherwise.
 
-{table(["Instance", *sets, "Default", "SCIP on F1"], [*rows, counts])}
+{table(["Instance", *sets, "Default", f"Default, {_STN_LONGER} s", "SCIP on F1"], [*rows, counts])}
 F1 needs over 10 s on {len(speed_ups)} instances. There, in the geometric mean, the search with
 F4 is {overall:.1f} times as fast, and {geometric_mean(closed):.1f} times on the
 {len(closed)} that it proves. An open run counts as its limit, and start-up is left out.

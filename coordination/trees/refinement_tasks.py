@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from coordination.heuristics.cached_models import restrictions_of
+from coordination.heuristics.own_search import has_own_search
 from coordination.heuristics.repair import repair, submit_if_better
 from coordination.heuristics.steps import search_once
 from coordination.runtime.context import WorkerContext
@@ -24,6 +25,8 @@ from subproblems.tightening.obbt import Probed, probe
 # Numbers of switches. Small models gain from cuts at every node. Large ones will not be searched
 # to the end, and their bound rises faster with some strong branching and no restarts.
 _SMALL, LARGE = 100, 300
+_SHORTEST_STANDSTILL = 2.0  # seconds
+_SHARE_AT_A_STANDSTILL = 0.7  # of a worker's time, for the search for solutions
 # A solve of so many seconds is repeated in halves, so that one can close for good.
 _WORTH_KEEPING = 5.0
 
@@ -169,6 +172,7 @@ class _Callbacks:
         self._may_restart = may_restart
         self._started = context.clock.elapsed
         self._reported = (-inf, -0.1)
+        self._risen_at = 0.0
         self._offered = context.value
         self._repaired = inf
         self._spent = 0.0  # on repairs
@@ -183,6 +187,8 @@ class _Callbacks:
         context = self._context
         # A bound that stands still is news too, since the coordinator goes by its pace.
         if self.age > self._reported[1] + (0.1 if bound > self._reported[0] else 1.0):
+            if bound - self._reported[0] > context.settings.tolerance(bound):
+                self._risen_at = self.age
             self._reported = (bound, self.age)
             context.report(bound)
         if context.cancelled or bound >= context.cutoff:
@@ -192,10 +198,20 @@ class _Callbacks:
         is_capped = 0 < best - bound < context.cutoff - best < inf
         if is_capped and self._may_restart and self.age < 0.5 * context.time_left():
             return True
-        context.cached(_InterleavedSearch).run(
-            self._search_share if context.incumbent else max(self._search_share, 0.5)
-        )
+        search = context.cached(_InterleavedSearch)
+        if self._stands_still():
+            search.run(_SHARE_AT_A_STANDSTILL, is_urgent=True)
+        else:
+            search.run(self._search_share if context.incumbent else max(self._search_share, 0.5))
         return False
+
+    def _stands_still(self) -> bool:
+        """Whether a MILP's gap is more likely to be closed by the problem's own search.
+
+        Where many schedules are alike, the bound is often the optimum long before any reaches it.
+        """
+        is_stuck = self.age > max(2 * self._risen_at, _SHORTEST_STANDSTILL)
+        return is_stuck and self._context.program.is_linear and has_own_search(self._context)
 
     def on_point(self, point: Floats) -> None:
         """Try to repair a new point of the MILP into a solution."""
@@ -228,14 +244,14 @@ class _InterleavedSearch:
         self._due = context.clock.elapsed + 0.5
         self._intensity = 1.0
 
-    def run(self, share: float) -> None:
+    def run(self, share: float, is_urgent: bool = False) -> None:
         """Take the steps that are due, so that they get at most this share of the worker's time."""
         context = self._context
         while share > 0 and context.clock.elapsed >= self._due and context.time_left() > 0:
             started = context.clock.elapsed
             if (improved := search_once(context)) is None:
                 return
-            eager = improved or context.incumbent is None
+            eager = is_urgent or improved or context.incumbent is None
             self._intensity = 1.0 if eager else max(0.85 * self._intensity, 0.1)
             spent = context.clock.elapsed - started
             self._due = max(self._due, started - 1.0) + spent / (share * self._intensity)

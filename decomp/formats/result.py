@@ -140,6 +140,7 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
             the bound hold only with those.
         change_cost: For blend, what the objective counts for each transfer added or dropped.
         batches: For a state-task network, each batch, with its `task`, `unit`, `start` and `size`.
+        late_shipments: For a state-task network, the parts of orders that leave late.
         campaigns: For tank sizing, what each reactor makes between two event points.
         tanks: For tank sizing, the `size` of the tank for each `product`.
         event_points: For tank sizing, the most event points that the status and bound hold for.

@@ -3,16 +3,12 @@
 `python -m decomp.problems.blend.kernels` does that, and so does `decomp doctor`.
 """
 
-import os
-import shutil
-import sys
 from collections.abc import Callable
 from math import inf
-from threading import Thread
 
 import numpy as np
 
-from decomp.problems.blend.compiled.cache import Kernels, cache_folder, locked, marker
+from decomp.problems.blend.compiled.cache import CACHE, Kernels
 from decomp.problems.blend.expanded import Expanded
 
 
@@ -54,36 +50,10 @@ TRIALS: dict[Kernels, Callable[[], None]] = {
 }
 
 
-def _compile() -> None:
-    """The caller has the lock."""
-    for part, trial in TRIALS.items():
-        trial()
-        marker(part).touch()
-    for outdated in set(cache_folder().parent.iterdir()) - {cache_folder()}:
-        shutil.rmtree(outdated, ignore_errors=True)
-
-
 def compile_kernels() -> str:
-    """Compile what the cache lacks, once any other process has done so, and say where it is.
-
-    Raises:
-        CannotCompile: If no cache folder can be written.
-    """
-    lock = locked(wait=True)
-    assert lock is not None
-    with lock:
-        _compile()
-    return f"the kernels are compiled, in {cache_folder()}"
-
-
-def _end_with_the_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+    """Compile what the cache lacks, and say where it is. It may raise CannotCompile."""
+    return CACHE.compile(TRIALS)
 
 
 if __name__ == "__main__":
-    if "--as-child" in sys.argv:  # it has inherited the lock
-        Thread(target=_end_with_the_parent, daemon=True).start()
-        _compile()
-    else:
-        print(compile_kernels())
+    CACHE.main(TRIALS)

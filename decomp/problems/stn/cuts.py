@@ -30,7 +30,7 @@ from decomp.modelling import Role, milp_bound
 from decomp.problems.stn.model import StnModel
 from decomp.problems.stn.options import StnCuts
 from decomp.problems.stn.propagation import PADDING, Needs, round_up
-from decomp.problems.stn.totals import totals_model
+from decomp.problems.stn.totals import Totals
 
 _SECONDS_FOR_TOTALS = 0.5
 _COUNTS = {StnCuts.F2, StnCuts.F4, StnCuts.F5, StnCuts.F7}
@@ -67,7 +67,7 @@ def add_cuts(model: StnModel, needs: Needs, sets: Set[StnCuts]) -> None:
 
 def add_totals(model: StnModel) -> None:
     """Add to `model` that the batches cost no less than the bound of the MILP in `totals`."""
-    if (least := milp_bound(totals_model(model.grid), _SECONDS_FOR_TOTALS)) > -inf:
+    if (least := milp_bound(Totals(model.grid).model, _SECONDS_FOR_TOTALS)) > -inf:
         holds = least < inf and model.batch_cost >= least - PADDING * abs(least)
         model.require("totals", holds, Role.CUT)
 

@@ -7,15 +7,11 @@ model with these counts, and fixes fractional batches one at a time, from the ea
 from dataclasses import replace
 from math import inf
 from time import monotonic
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decomp.modelling import LinearModel, Lp, SearchContext, linear_model
-from decomp.problems.stn.totals import totals_model
-
-if TYPE_CHECKING:  # the workers need not load Pyomo
-    from decomp.problems.stn.model import StnModel
+from decomp.modelling import LinearModel, Lp, SearchContext
+from decomp.problems.stn.arrays import StnArrays
 
 _WHOLE = 1e-6
 _SECONDS = 4.0  # of the first dive; later ones get more
@@ -24,34 +20,29 @@ _LATE = 0.75  # of the horizon; a MILP can finish from there
 
 
 class Diver:
-    """A Search that makes one dive in `model` at each call, and submits any schedule it finds.
+    """Makes one dive at each call, and submits any schedule it finds.
 
     Early starts are preferred. After each failure, the counts are chosen with more leeway.
     """
 
-    def __init__(self, model: "StnModel") -> None:
-        watched = [*model.size.values(), *model.runs.values(), *model.owed.values()]
-        self._model, self._watched = linear_model(model.pyomo, watched)
-        self._batches = self._watched[: 2 * len(model.runs)].reshape(2, -1)
-        self._runs, modes = self._batches[1], model.grid.all_modes
-        position = {mode: n for n, mode in enumerate(modes)}
-        self._mode_of = np.array([position[mode] for mode, _ in model.runs])
-        self._starts = np.array([t for _, t in model.runs])
-        self._lengths = np.array([mode.length for mode in modes])
-        self._totals, self._failures, self._seconds = totals_model(model.grid), 0, _SECONDS
-        self._is_cost = model.grid.instance.objective == "cost"
+    def __init__(self, arrays: StnArrays) -> None:
+        self._arrays, self._model, self._runs = arrays, arrays.model, arrays.runs
+        self._mode_of, self._starts, self._lengths = arrays.mode_of, arrays.starts, arrays.lengths
+        self._failures, self._seconds = 0, _SECONDS
+        self._is_cost = arrays.grid.instance.objective == "cost"
 
     def __call__(self, context: SearchContext) -> None:
         leeway = context.random.random() * min(self._failures / 10, 1)
-        if (counts := self._counts(context, leeway)) is None:
+        if (totals := self._arrays.counts(context, leeway, self._arrays.grid.end)) is None:
             self._failures = 0
             return
+        counts = totals[0].round()
         spare = context.random.random(len(counts)) < leeway * (context.value() == inf)
         point, reached = self._dive(context, self._model, counts, counts + spare)
         # The first step stays short, as the whole MIP may be waiting for this worker.
         if reached < inf and self._failures and context.value() == inf:
             point, reached = self._rescue(context, point, reached)
-        self._failures += not (reached == inf and context.submit(point[self._watched]))
+        self._failures += not (reached == inf and context.submit(point[self._arrays.watched]))
 
     def _rescue(
         self, context: SearchContext, point: np.ndarray, reached: float
@@ -74,23 +65,6 @@ class Diver:
         ]
         return self._model.with_fixed(kept, point[kept].round())
 
-    def _counts(self, context: SearchContext, leeway: float) -> np.ndarray | None:
-        """Return the number of batches of each mode, or None if no counts can beat the incumbent.
-
-        `leeway`, from 0 to 1, perturbs the costs and makes the units keep some time spare.
-        """
-        totals, modes = self._totals, len(self._lengths)
-        cost = totals.cost if self._is_cost else np.append(self._lengths, np.zeros(modes))
-        cost = cost * (1 + 0.3 * leeway * context.random.random(len(cost)))
-        of_units = np.abs(totals.matrix[:, modes:]).sum(axis=1) == 0
-        hours = totals.row_upper * (
-            1 - 0.3 * leeway * context.random.random(len(of_units)) * of_units
-        )
-        pool = context.solve(replace(totals, cost=cost, row_upper=hours), 1.0, inf)
-        if not pool or (self._is_cost and totals.value(pool[0]) >= context.cutoff()):
-            return None
-        return np.asarray(pool[0][:modes].round())
-
     def _dive(
         self, context: SearchContext, model: LinearModel, fewest: np.ndarray, most: np.ndarray
     ) -> tuple[np.ndarray, float]:
@@ -109,7 +83,7 @@ class Diver:
         # Where all batches are long, a coarser grid often does as well.
         stride = context.random.integers(1, max(self._lengths.min() // 2, 1) + 1)
         is_open = (most[self._mode_of] > 0) & ((starts % stride == 0) | (model.lower[runs] > 0))
-        is_dropped = np.isin(np.arange(model.size), self._batches[:, ~is_open])
+        is_dropped = np.isin(np.arange(model.size), self._arrays.batches[:, ~is_open])
         small = replace(model, cost=100 * cost / batch).without_columns(is_dropped, 0 * cost)
         runs, starts = np.cumsum(~is_dropped)[runs[is_open]] - 1, starts[is_open]
         lp, rows = (

@@ -23,6 +23,13 @@ class StnCase(Family[StnInstance]):
     def objective_name(self) -> str:
         return self.instance.objective
 
+    @classmethod
+    def compile(cls) -> str:
+        from decomp.problems.stn.annealing import CACHE
+        from decomp.problems.stn.kernels import TRIALS
+
+        return CACHE.compile(TRIALS)
+
     def problem(self, options: Options, clock: Deadline) -> "Problem":
         from decomp.problems.stn.problem import StnProblem
 

@@ -3,6 +3,9 @@
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
 
 from decomp.modelling.cancelling import most_left
 from decomp.modelling.validity import Rule, keys_in_use
@@ -82,6 +85,23 @@ class Grid:
             if bisect_right(down, t - 1) == bisect_right(down, t + mode.length - 1)
         ]
 
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The network, with the nodes `("task", name)` and `("state", name)`."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(("task", name) for name in self.modes)
+        for state in self.states:
+            graph.add_edges_from((("task", i), ("state", state)) for i in self.makers[state])
+            graph.add_edges_from((("state", state), ("task", i)) for i in self.takers[state])
+        return graph
+
+    @property
+    def on_loops(self) -> list[str]:
+        """The tasks that can run, and that get back some of what they have made."""
+        loops = (part for part in nx.strongly_connected_components(self.graph) if len(part) > 1)
+        nodes = set().union(*loops)
+        return [task for task, modes in self.modes.items() if modes and ("task", task) in nodes]
+
     def allows(self, rule: Rule) -> bool:
         """Return whether `rule` is known to be valid for this instance."""
         return rule.holds(self.keys)
@@ -113,6 +133,13 @@ class Grid:
         """Return whether any time or cost lies between these modes of one unit."""
         pairs = ((last, mode) for last in modes for mode in modes if self._changeovers)
         return any(any(self.changeover(*pair)) for pair in pairs)
+
+    def twins(self, mode: Mode) -> list[Mode]:
+        """Return the modes that differ from `mode` only in their unit, and itself."""
+        shape = mode.pair.model_dump(exclude={"unit"})
+        return [
+            m for m in self.modes[mode.pair.task] if m.pair.model_dump(exclude={"unit"}) == shape
+        ]
 
     def batch_costs(self, mode: Mode) -> tuple[float, float]:
         """Return the cost of a batch, and of each unit in it, with its feeds and its utilities."""

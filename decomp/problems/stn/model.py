@@ -61,6 +61,11 @@ class StnModel(Builder):
                 self._add_utility(name, utility.capacity)
         self._add_objective({state: self._closing_stock(state) for state in grid.states})
 
+    @property
+    def watched(self) -> list[Any]:
+        """The variables that describe a schedule: each B, each X, and what is owed."""
+        return [*self.size.values(), *self.runs.values(), *self.owed.values()]
+
     def stage(self, point: int) -> int | None:
         """Return the period of a variable at this point, if the model has windows."""
         return point if self._in_windows else None
@@ -95,7 +100,7 @@ class StnModel(Builder):
     def _add_unit(self, modes: list[Mode]) -> None:
         """Add (1): a unit runs one batch at a time."""
         for t in range(self.grid.end):
-            keys = ((mode, t - ago) for mode in modes for ago in range(mode.length))
+            keys = ((mode, t - ago) for mode in modes for ago in range(min(mode.length, t + 1)))
             if len(busy := [self.runs[key] for key in keys if key in self.runs]) > 1:
                 self.require("one_batch", quicksum(busy) <= 1)
         if self.grid.has_changeovers(modes):

@@ -8,8 +8,9 @@ from decomp.modelling.deadline import Deadline
 from decomp.modelling.options import Options
 from decomp.modelling.validity import lines_on_rules_off
 from decomp.problems.stn import rules
+from decomp.problems.stn.arrays import StnArrays
+from decomp.problems.stn.counting import CountTree
 from decomp.problems.stn.cuts import BY_DUE_TIME, add_cuts, add_loads, add_totals
-from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.grid import Grid
 from decomp.problems.stn.instance import StnInstance
 from decomp.problems.stn.model import StnModel
@@ -17,6 +18,7 @@ from decomp.problems.stn.options import StnCuts
 from decomp.problems.stn.propagation import Needs, Propagation
 from decomp.problems.stn.replay import replay
 from decomp.problems.stn.results import Batch, LateShipment
+from decomp.problems.stn.search import StnSearch
 
 _TRICKLE = 1e-8  # of the largest batch, or of 100 where that limit may stand for none
 
@@ -42,10 +44,10 @@ class StnProblem:
         in_windows = options.method == "lagrangian" or options.window is not None
         self.model = model = StnModel(grid, clock, in_windows)
         sets = options.cut_groups(frozenset({StnCuts.F7, StnCuts.TOTALS}))
-        if (
+        if has_totals := (
             StnCuts.TOTALS in sets
             and instance.objective == "cost"
-            and model.runs
+            and bool(model.runs)
             and not in_windows
             and grid.allows(rules.TOTALS)
         ):
@@ -62,15 +64,17 @@ class StnProblem:
                     model.require("obstacle", False)
                     break
         self._keys = list(model.runs)
-        watched = [*model.size.values(), *model.runs.values(), *model.owed.values()]
-        may_dive = options.uses("planner") and instance.objective != "profit" and bool(self._keys)
+        has_search = bool(self._keys) and options.uses("planner")
+        has_tree = bool(self._keys) and has_totals
+        arrays = StnArrays(model) if has_search or has_tree else None
         self.problem = Problem(
             model.pyomo,
             model.structure,
-            watched,
+            model.watched,
             self._check,
             notes,
-            search=Diver(model) if may_dive else None,
+            search=StnSearch(arrays) if arrays and has_search else None,
+            bounder=CountTree(arrays) if arrays and has_tree else None,
             recall=self._values,
         )
 

@@ -65,13 +65,8 @@ class Propagation:
 
     def __init__(self, grid: Grid, by_lp: bool | None = None) -> None:
         """`by_lp` adds the LPs of section 3.6; by default, if several tasks make one state."""
-        self.grid, tasks = grid, list(grid.modes)
+        self.grid, graph = grid, grid.graph
         self.by_lp = any(len(m) > 1 for m in grid.makers.values()) if by_lp is None else by_lp
-        graph = nx.DiGraph()
-        graph.add_nodes_from(("task", name) for name in tasks)
-        for state in grid.states:
-            graph.add_edges_from((("task", i), ("state", state)) for i in grid.makers[state])
-            graph.add_edges_from((("state", state), ("task", i)) for i in grid.takers[state])
         # Downstream first. The arcs that run against this order are the tear streams.
         self._order = [name for kind, name in nx.dfs_postorder_nodes(graph) if kind == "task"]
         self._recycles = {

@@ -3,7 +3,8 @@
 from importlib import import_module
 from time import monotonic
 
-from decomp.problems.blend.compiled.cache import COMPILER, CannotCompile, Kernels, is_ready
+from decomp.modelling.compiled.cache import CannotCompile
+from decomp.problems.blend.compiled.cache import CACHE, COMPILER, Kernels
 
 _LARGE = 60  # tanks times periods
 _SECONDS_IF_SMALL = 2.0
@@ -16,7 +17,7 @@ def is_large_plant(tanks: int, periods: int) -> bool:
 
 def load_annealing() -> None:
     """Load the annealing if it is compiled, and else have it compiled."""
-    if is_ready(Kernels.ANNEALING):
+    if CACHE.is_ready(Kernels.ANNEALING):
         import_module(COMPILER).TRIALS[Kernels.ANNEALING]()
         import_module("decomp.problems.blend.searches")
 
@@ -35,7 +36,7 @@ class Patience:
             CannotCompile: If it is due, and cannot be compiled.
         """
         self._first_asked = self._first_asked or monotonic()
-        return (is_due or monotonic() - self._first_asked >= self._seconds) and is_ready(part)
+        return (is_due or monotonic() - self._first_asked >= self._seconds) and CACHE.is_ready(part)
 
     def can_load(self, part: Kernels) -> bool:
         """Return as `may_load`, but False if it cannot be compiled. The bounder warns of that."""

@@ -6,7 +6,8 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from decomp.modelling import BounderContext, Node
-from decomp.problems.blend.compiled.cache import CannotCompile, Kernels
+from decomp.modelling.compiled.cache import CannotCompile
+from decomp.problems.blend.compiled.cache import Kernels
 from decomp.problems.blend.compiled.patience import Patience, is_large_plant
 from decomp.problems.blend.expanded import Expanded
 from decomp.problems.blend.pooled import PooledLp, pool_length

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import decomp
-from decomp.problems.blend.compiled.cache import Kernels, cache_folder
+from decomp.problems.blend.compiled.cache import CACHE, Kernels
 from tests.decomp.problems.blend.searching import compiled
 from tests.processes import children, have_ended, read_until, running, until
 from tests.support import BIN, RELEASE, TERMINAL, TWO_STREAMS, command, run_decomp
@@ -46,7 +46,7 @@ class Install:
         self.env = os.environ | {"PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(folder)}
         self.env["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"
         self.folder, self.out = folder, folder / "result.json"
-        self.cache = folder.joinpath("decomp", *cache_folder().parts[-2:])
+        self.cache = folder.joinpath("decomp", *CACHE.folder.parts[-2:])
 
     def order(self, what, module="numba"):
         (path := self.folder / f"{what} at {module}").touch()
@@ -63,7 +63,7 @@ class Install:
     def borrow_machine_code(self):
         """So that compiling takes a second."""
         compiled()
-        shutil.copytree(cache_folder(), self.cache, ignore=shutil.ignore_patterns("*.ready"))
+        shutil.copytree(CACHE.folder, self.cache, ignore=shutil.ignore_patterns("*.ready"))
 
     def ready(self):
         return {path.stem for path in self.cache.glob("*.ready")}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from decomp.modelling import Options
+from decomp.modelling.compiled.cache import CannotCompile
 from decomp.problems.blend.compiled import patience
-from decomp.problems.blend.compiled.cache import CannotCompile
 from decomp.problems.blend.searches import Searches
 from decomp.problems.blend.tank_blocks.dive import Diver
 from decomp.solving.cases import read_case
@@ -41,7 +41,7 @@ def test_with_nothing_to_run_it_says_so(monkeypatch):
     bench = Bench(planted(0))
     assert searches(bench, anneals=False)(bench) is False
     for is_ready in (lambda part: False, never):
-        monkeypatch.setattr(patience, "is_ready", is_ready)
+        monkeypatch.setattr(patience.CACHE, "is_ready", is_ready)
         assert searches(bench)(bench) is False
     assert bench.value() == inf
 

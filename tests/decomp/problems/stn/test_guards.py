@@ -13,7 +13,7 @@ from decomp.modelling.options import Options
 from decomp.problems.stn.family import StnCase
 from decomp.problems.stn.grid import Grid
 from decomp.problems.stn.propagation import Propagation
-from decomp.problems.stn.totals import totals_model
+from decomp.problems.stn.totals import Totals
 from tests.decomp.problems.proving import proven
 
 MAKES_P = ({"F": 1}, {"P": 1})
@@ -127,10 +127,10 @@ def test_a_small_need_beside_a_large_stock_is_rounded_outward(small):
     case = network(2, CHAIN, {"P": 1e11 + small}, {"T2": (0, 1e12)}, stock)
     assert small - 0.01 < needs_of(case).states["A"] <= small
     stock = {"P": {"initial": 1e11, "final": [0, 0]}}
-    totals = totals_model(
+    totals = Totals(
         Grid(network(1, {"T": MAKES_P}, {"P": 1e11 + small}, states=stock).instance)
-    )
-    balance = 2  # after the two rows on the size of a batch
+    ).model
+    balance = 3  # after the two rows on the size of a batch, and that of the unit
     assert (
         small - 0.01 < totals.row_lower[balance] < small < totals.row_upper[balance] < small + 0.01
     )

@@ -9,6 +9,8 @@ from scipy.optimize import milp
 import decomp
 from coordination.state.clock import Clock
 from decomp.modelling.options import Options
+from decomp.problems.stn.arrays import StnArrays
+from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.family import StnCase
 from decomp.problems.stn.generator import generate
 from decomp.problems.stn.problem import StnProblem
@@ -110,10 +112,12 @@ def test_a_dive_whose_counts_fit_no_schedule_goes_on_without_them():
         return [found.x] if found.success else []
 
     instance = StnCase.of(generate("nested", 1, 40, 4, unequal=True)[0]).instance
-    problem, submitted = StnProblem(instance, Options(), Clock()).problem, []
+    own = StnProblem(instance, Options(), Clock())
+    problem, submitted = own.problem, []
     turn = SimpleNamespace(random=np.random.default_rng(0), solve=by_scipy, submit=submitted.append)
     turn.value = turn.cutoff = turn.time_left = lambda: inf
-    problem.search(turn)
+    dive = Diver(StnArrays(own.model))
+    dive(turn)
     assert not submitted
-    problem.search(turn)
+    dive(turn)
     assert problem.replay(submitted[0]) is not None

@@ -7,12 +7,24 @@ from pathlib import Path
 
 import pytest
 
-from decomp.problems.blend.compiled import cache, patience
-from decomp.problems.blend.compiled.cache import CannotCompile, Kernels
+from decomp.modelling.compiled import cache
+from decomp.modelling.compiled.cache import CannotCompile, KernelCache
+from decomp.problems.blend.compiled import patience
+from decomp.problems.blend.compiled.cache import CACHE, COMPILER, Kernels
 
-FAMILY = Path(cache.__file__).parents[1]
+FAMILY = Path(patience.__file__).parents[1]
 PARTS = "compiled", *Kernels
-folder = cache.cache_folder.__wrapped__  # which does not remember its answer
+
+
+def folder():
+    """That of the blend family's cache, which is asked afresh."""
+    return KernelCache.folder.func(CACHE)
+
+
+def cache_in(path):
+    own = KernelCache(FAMILY, PARTS, COMPILER)
+    own.folder = path
+    return own
 
 
 @pytest.fixture
@@ -21,7 +33,7 @@ def package(tmp_path, monkeypatch):
     for part in PARTS:
         shutil.copytree(FAMILY / part, tmp_path / "blend" / part, ignore=lambda *_: ["__pycache__"])
     (tmp_path / "tmp").mkdir()
-    monkeypatch.setattr(cache, "_FAMILY", tmp_path / "blend")
+    monkeypatch.setattr(CACHE, "_family", tmp_path / "blend")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "tmp"))
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
@@ -104,24 +116,22 @@ def test_each_kind_of_processor_keeps_its_own_kernels(package, monkeypatch):
 
 
 def test_nobody_compiles_while_another_has_the_lock(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr("subprocess.Popen", None)
-    is_ready = cache._Compiler().is_ready
-    with cache.locked(wait=False):
-        cache.marker(Kernels.ANNEALING).touch()
+    is_ready, other = cache_in(tmp_path).is_ready, cache_in(tmp_path)
+    with other.locked(wait=False):
+        other.marker(Kernels.ANNEALING).touch()
         assert [is_ready(part) for part in Kernels] == [True, False]
 
 
-def test_a_folder_that_is_cleared_away_during_a_run_is_no_crash(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "gone")
+def test_a_folder_that_is_cleared_away_during_a_run_is_no_crash(tmp_path):
     with pytest.raises(CannotCompile, match="compiling cannot start"):
-        cache._Compiler().is_ready(Kernels.ANNEALING)
+        cache_in(tmp_path / "gone").is_ready(Kernels.ANNEALING)
 
 
 def test_a_small_plant_asks_for_kernels_only_once_its_search_has_lasted(monkeypatch):
     now, part = 100.0, Kernels.ANNEALING
     monkeypatch.setattr(patience, "monotonic", lambda: now)
-    monkeypatch.setattr(patience, "is_ready", lambda part: True)
+    monkeypatch.setattr(CACHE, "is_ready", lambda part: True)
     small, large = (patience.Patience(patience.is_large_plant(*size)) for size in [(2, 6), (8, 24)])
     assert (small.may_load(part), large.may_load(part)) == (False, True)
     assert small.may_load(part, is_due=True)

@@ -1,0 +1,1 @@
+"""Compiled loops for a family. Only `jit` loads the compiler."""

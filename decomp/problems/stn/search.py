@@ -1,0 +1,48 @@
+"""Shares a worker's time among the searches of a network, by what each has gained lately."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from time import monotonic
+
+from decomp.modelling import AdaptiveChoice, NeighbourhoodKind, SearchContext
+from decomp.problems.stn import placing
+from decomp.problems.stn.arrays import StnArrays
+from decomp.problems.stn.diving import Diver
+from decomp.problems.stn.neighbourhoods import Neighbourhoods
+
+_FADING = 0.9
+_LARGE = 1000  # possible batches; from here on a dive takes longer than loading the annealing
+
+
+@dataclass(kw_only=True)
+class _Way(NeighbourhoodKind):
+    step: Callable[[SearchContext], None]
+
+
+class StnSearch:
+    """The `Search` of a network. For a profit, the counts of `totals` would not fit the horizon."""
+
+    def __init__(self, arrays: StnArrays) -> None:
+        self._near, self._steps = Neighbourhoods(arrays), int(len(arrays.runs) >= _LARGE)
+        self._has_counts = arrays.grid.instance.objective != "profit"
+        self._dive, self._place = Diver(arrays), placing.Placer(arrays)
+        steps = self._anneal, self._anneal, self._near
+        self._choice = AdaptiveChoice([_Way(size=1, step=step) for step in steps], _FADING)
+
+    def __call__(self, context: SearchContext) -> bool:
+        before, self._steps = context.value(), self._steps + 1
+        if not self._has_counts:
+            if before < inf:
+                self._near(context)
+            return before < inf
+        if before == inf:
+            (self._dive if self._steps % 6 == 1 else self._anneal)(context)
+            return True
+        way, started = self._choice.choose(context.random), monotonic()
+        way.step(context)
+        self._choice.record(way, monotonic() - started, before - context.value() or None)
+        return True
+
+    def _anneal(self, context: SearchContext) -> None:
+        (self._place if placing.is_ready() else self._dive)(context)
