@@ -9,10 +9,18 @@ from pyscipopt import Model, quicksum
 
 def network_optimum(instance):
     """None if there is no schedule."""
+    model = network_model(instance)[0]
+    model.optimize()
+    assert model.getStatus() in ("optimal", "infeasible"), model.getStatus()
+    return model.getObjVal() if model.getStatus() == "optimal" else None
+
+
+def network_model(instance):
+    """The model, and a function that gives its best solution as the keys of a result."""
     model, step = Model(), instance.step
     end = round(instance.horizon / step)
     changes, busy, cost, span = defaultdict(list), defaultdict(list), 0, model.addVar()
-    starts, in_use = defaultdict(list), defaultdict(list)
+    starts, in_use, batches, late = defaultdict(list), defaultdict(list), [], []
     for way in instance.units:
         task = instance.tasks[way.task]
         delays = {s: round((way.time or out.delay) / step) for s, out in task.outputs.items()}
@@ -34,6 +42,7 @@ def network_optimum(instance):
                     in_use[name, during].append(use.fixed * runs + use.variable * size)
                     cost += instance.utilities[name].cost * step * in_use[name, during][-1]
             starts[way.unit].append((t, t + length, way.task, runs))
+            batches.append(({"task": way.task, "unit": way.unit, "start": t * step}, runs, size))
     for (name, _), uses in in_use.items():
         if instance.utilities[name].capacity is not None:
             model.addCons(model.addVar(ub=instance.utilities[name].capacity) == quicksum(uses))
@@ -47,7 +56,7 @@ def network_optimum(instance):
         model.addCons(quicksum(running) <= 1)
     for delivery in instance.deliveries:
         changes[delivery.state, round(delivery.time / step)].append(delivery.amount)
-    for order in instance.orders:
+    for n, order in enumerate(instance.orders):
         due = round(order.due / step)
         parts = {
             t: model.addVar() for t in range(due, due + 1 if order.late_cost is None else end + 1)
@@ -56,6 +65,7 @@ def network_optimum(instance):
         for t, part in parts.items():
             changes[order.state, t].append(-part)
             cost += (order.late_cost or 0) * (t - due) * step * part
+            late += [({"order": n, "time": t * step}, part)] * (t > due)
     revenue = sum(instance.states[order.state].price * order.amount for order in instance.orders)
     for s, state in instance.states.items():
         if state.purchase_cost is None:
@@ -70,9 +80,17 @@ def network_optimum(instance):
     aim = {"cost": cost, "makespan": span, "profit": revenue - cost}[instance.objective]
     model.setObjective(aim, "maximize" if instance.objective == "profit" else "minimize")
     model.hideOutput()
-    model.optimize()
-    assert model.getStatus() in ("optimal", "infeasible"), model.getStatus()
-    return model.getObjVal() if model.getStatus() == "optimal" else None
+
+    def solution():
+        value = model.getVal
+        return {
+            "batches": [
+                keys | {"size": value(x)} for keys, runs, x in batches if value(runs) > 0.5
+            ],
+            "late_shipments": [keys | {"amount": value(x)} for keys, x in late if value(x) > 1e-9],
+        }
+
+    return model, solution
 
 
 def _changeover_cost(model, instance, unit, batches):

@@ -1,10 +1,10 @@
 """State-task networks around a planted schedule, against SCIP on the model of Kondili et al."""
 
 from collections import defaultdict
-from itertools import accumulate
+from itertools import accumulate, product
+from random import Random
 
-from pyscipopt import Model, quicksum
-
+from benchmarks.textbook_stn import network_model
 from decomp.problems.stn.options import StnCuts
 from fuzz.plants.kind import PLENTY, Plants, now_and_then
 
@@ -31,6 +31,8 @@ class Networks(Plants):
             twin["states"][name] = _state(rng, twin, name, changes[name])
         if twin["orders"] and rng.random() < 0.12:
             rng.choice(twin["orders"])["amount"] *= rng.choice([2, 10])
+        if (own := Random(str(twin))).random() < 0.4:
+            _add_rules(own, twin, batches)
         return twin | now_and_then(rng, 0.3, name="a plant"), {"batches": batches}
 
     def loosen(self, rng, twin):
@@ -45,9 +47,12 @@ class Networks(Plants):
             way |= now_and_then(rng, 0.4, max=PLENTY)
 
     def factors(self, twin, amount, money, time, qualities):
-        factors = dict.fromkeys(_AMOUNTS, amount) | {"fixed_cost": money}
+        factors = {"steam/capacity": 1, "steam/cost": money / time, "variable": 1 / amount}
+        factors |= dict.fromkeys(_AMOUNTS, amount) | {"fixed_cost": money, "cost": money}
         factors |= dict.fromkeys(("price", "purchase_cost", "variable_cost"), money / amount)
-        return factors | dict.fromkeys(("horizon", "step", "delay", "time", "due"), time)
+        factors |= dict.fromkeys(("holding_cost", "late_cost"), money / amount / time)
+        times = "horizon", "step", "delay", "time", "due", "start", "end"
+        return factors | dict.fromkeys(times, time)
 
     def rescaled(self, twin, units):
         return super().rescaled({"step": 1} | twin if "time" in units else twin, units)
@@ -60,19 +65,13 @@ class Networks(Plants):
         return options | now_and_then(rng, 0.15, window=rng.randint(2, 4), without="planner")
 
     def reference(self, instance, twin, folder):
-        model, batches = _textbook_model(instance)
-        model.hideOutput()
+        model, solution = network_model(instance)
         model.setParams({"limits/time": 2, "numerics/feastol": 1e-9})
         model.optimize()
         if not model.getNSols():
             return [], None, model.getStatus() == "infeasible"
-        chosen = [
-            {"task": way.task, "unit": way.unit, "start": start, "size": model.getVal(size)}
-            for way, start, runs, size in batches
-            if model.getVal(runs) > 0.5
-        ]
         optimum = model.getObjVal() if model.getStatus() == "optimal" else None
-        return [{"batches": chosen}], optimum, False
+        return [solution()], optimum, False
 
     def simpler(self, twin):
         yield twin | {"horizon": twin["horizon"] - 1}
@@ -144,46 +143,44 @@ def _state(rng, twin, name, changes):
     return {"initial": initial} | limits | now_and_then(rng, 0.7, price=rng.randint(-1, 6))
 
 
-def _textbook_model(instance):
-    """Twins have a step of 1."""
-    model, points = Model(), range(round(instance.horizon) + 1)
-    changes, busy, batches = defaultdict(list), defaultdict(list), []
-    cost, revenue, makespan = 0, 0, model.addVar()
-    for way in instance.units:
-        task = instance.tasks[way.task]
-        delays = {state: round(way.time or o.delay) for state, o in task.outputs.items()}
-        length = max(delays.values())
-        for start in points[:-length]:
-            runs, size = model.addVar(vtype="B"), model.addVar()
-            batches.append((way, start, runs, size))
-            model.addCons(size >= way.min * runs)
-            model.addCons(size <= way.max * runs)
-            model.addCons(makespan >= (start + length) * runs)
-            cost += way.fixed_cost * runs + way.variable_cost * size
-            for point in range(start, start + length):
-                busy[way.unit, point].append(runs)
-            for state, fraction in task.inputs.items():
-                changes[state, start].append(-fraction * size)
-                cost += (instance.states[state].purchase_cost or 0) * fraction * size
-            for state, output in task.outputs.items():
-                changes[state, start + delays[state]].append(output.fraction * size)
-    for running in busy.values():
-        model.addCons(quicksum(running) <= 1)
-    for delivery in instance.deliveries:
-        changes[delivery.state, delivery.time].append(delivery.amount)
-    for order in instance.orders:
-        changes[order.state, order.due].append(-order.amount)
-        revenue += instance.states[order.state].price * order.amount
-    for name, state in instance.states.items():
-        if state.purchase_cost is None:
-            stock = state.initial
-            for point in points:
-                before, stock = stock, model.addVar(ub=state.capacity)
-                model.addCons(stock == before + quicksum(changes[name, point]))
-            model.addCons(stock == model.addVar(lb=state.final[0], ub=state.final[1]))
-            revenue += state.price * stock
-    aim = {"cost": cost, "makespan": makespan, "profit": revenue - cost}[instance.objective]
-    model.setObjective(
-        aim + 0 * makespan, f"{'max' if instance.objective == 'profit' else 'min'}imize"
-    )
-    return model, batches
+def _add_rules(rng, twin, batches):
+    """Rules that the planted batches just keep, but for a due time that is brought forward."""
+    tasks, ways = twin["tasks"], {(way["unit"], way["task"]): way for way in twin["units"]}
+    lanes, gaps, steam = defaultdict(list), {}, defaultdict(float)
+    if has_steam := rng.random() < 0.5:
+        for task in tasks.values():
+            use = now_and_then(rng, 0.7, fixed=2, variable=0.5)
+            task |= now_and_then(rng, utilities={"steam": use})
+    for batch in batches:
+        task, start = tasks[name := batch["task"]], batch["start"]
+        longest = max(output["delay"] for output in task["outputs"].values())
+        end = start + ways[batch["unit"], name].get("time", longest)
+        for _, ended, before in lanes[batch["unit"]][-1:]:
+            gaps[before, name] = min(gaps.get((before, name), 2), start - ended)
+        lanes[batch["unit"]].append((start, end, name))
+        use = task.get("utilities", {}).get("steam", {})
+        for t in range(start, end):
+            steam[t] += use.get("fixed", 0) + use.get("variable", 0) * batch["size"]
+    if has_steam:
+        most = max(steam.values(), default=0) + rng.choice([0, 3])
+        twin["utilities"] = {"steam": now_and_then(rng, 0.7, capacity=most, cost=0.5)}
+    changeovers = {
+        (unit, a, b): {"unit": unit, "from": a, "to": b}
+        | now_and_then(rng, 0.7, time=gaps.get((a, b), 2), cost=rng.randint(1, 9))
+        for (own, a), (other, b) in product(ways, repeat=2)
+        for unit in (None, own)
+        if own == other and rng.random() < 0.2
+    }
+    outages = [
+        {"unit": unit, "start": t, "end": t + 1}
+        for unit, t in product(sorted({unit for unit, _ in ways}), range(twin["horizon"]))
+        if rng.random() < 0.3 and not any(start <= t < end for start, end, _ in lanes[unit])
+    ]
+    twin |= now_and_then(rng, 0.6, changeovers=list(changeovers.values()), outages=outages)
+    for state in twin["states"].values():
+        if "purchase_cost" not in state:
+            state |= now_and_then(rng, 0.4, holding_cost=rng.choice([0.1, 1]))
+    for order in twin["orders"]:
+        if rng.random() < 0.5:
+            order |= now_and_then(rng, due=rng.randint(0, order["due"]))
+            order["late_cost"] = rng.choice([0, 0.3, 4])

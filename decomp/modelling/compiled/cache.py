@@ -111,6 +111,12 @@ class KernelCache:
                 raise CannotCompile(f"compiling cannot start: {error}") from None
         return False
 
+    def can_load(self, part: str) -> bool:
+        """As `is_ready`, for a search that does without the `part` if it cannot be compiled."""
+        with suppress(CannotCompile):
+            return self.is_ready(part)
+        return False
+
     def _start(self) -> None:
         if lock := self.locked(wait=False):
             with lock:

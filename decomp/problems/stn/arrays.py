@@ -5,6 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from decomp.modelling import LinearBuilder, LinearModel, Lp, SearchContext, linear_model
 from decomp.problems.stn.totals import Totals
@@ -28,7 +29,7 @@ class StnArrays:
         totals: The relaxation without time.
     """
 
-    def __init__(self, model: "StnModel") -> None:
+    def __init__(self, model: "StnModel", totals: Totals) -> None:
         self.grid, modes = model.grid, model.grid.all_modes
         self.model, self.watched = linear_model(model.pyomo, model.watched)
         self.batches = self.watched[: 2 * len(model.runs)].reshape(2, -1)
@@ -36,7 +37,7 @@ class StnArrays:
         self.mode_of = np.array([position[mode] for mode, _ in model.runs])
         self.starts = np.array([t for _, t in model.runs])
         self.lengths = np.array([mode.length for mode in modes])
-        self.totals = Totals(model.grid)
+        self.totals = totals
 
     def with_batches(
         self, is_chosen: np.ndarray, is_free: np.ndarray
@@ -85,10 +86,13 @@ class StnArrays:
         limits[loads] = np.minimum(limits[loads], end) * (1 - spare)
         totals = replace(totals, row_upper=limits)
         if is_cost and context.cutoff() < inf:
-            builder = LinearBuilder(totals)
-            builder.rows(
-                (np.arange(totals.size)[None], cost[None]), lower=floor, upper=context.cutoff()
-            )
-            totals = builder.finish()
+            totals = limited(totals, csr_array(cost[None]), np.array([[floor], [context.cutoff()]]))
         pool = context.solve(replace(totals, cost=cost * (1 + noise)), 1.0, inf)
         return pool[0][: 2 * modes].reshape(2, -1) if pool else None
+
+
+def limited(model: LinearModel, rows: csr_array, limits: np.ndarray) -> LinearModel:
+    """Return `model` with more `rows`, whose lower and upper ends are the two rows of `limits`."""
+    builder = LinearBuilder(model)
+    builder.matrix_rows(rows, *limits)
+    return builder.finish()

@@ -12,8 +12,8 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.modelling import LinearBuilder, LinearModel, Node, SearchContext, milp_bound
-from decomp.problems.stn.arrays import StnArrays
+from decomp.modelling import LinearModel, Node, SearchContext, milp_bound
+from decomp.problems.stn.arrays import StnArrays, limited
 from decomp.problems.stn.propagation import PADDING
 
 _SECONDS_FOR_TOTALS = 1.0
@@ -56,7 +56,7 @@ class CountTree:
         return [self._node(part, context) for part in (*parts, rest)]
 
     def _totals(self, limits: np.ndarray) -> LinearModel:
-        return _limited(self._arrays.totals.model, csr_array(self._groups), limits)
+        return limited(self._arrays.totals.model, csr_array(self._groups), limits)
 
     def _node(self, limits: np.ndarray, context: SearchContext) -> Node:
         return Node(_bound(self._totals(limits), _SECONDS_FOR_TOTALS, context), _Counts(limits))
@@ -67,7 +67,7 @@ class CountTree:
         groups, batches = np.nonzero(members)
         shape = len(members), arrays.model.size
         rows = csr_array((np.ones(len(groups)), (groups, arrays.runs[batches])), shape)
-        model, integer = _limited(arrays.model, rows, counts.limits), arrays.model.integer.copy()
+        model, integer = limited(arrays.model, rows, counts.limits), arrays.model.integer.copy()
         integer[arrays.runs[arrays.starts < arrays.grid.end - reach * arrays.lengths.max()]] = False
         bound = _bound(replace(model, integer=integer), seconds, context)
         if reach == inf and bound < context.cutoff():
@@ -77,12 +77,6 @@ class CountTree:
         return Node(
             bound, replace(counts, attempts=attempts) if attempts < len(_ATTEMPTS) else None
         )
-
-
-def _limited(model: LinearModel, rows: csr_array, limits: np.ndarray) -> LinearModel:
-    builder = LinearBuilder(model)
-    builder.matrix_rows(rows, *limits)
-    return builder.finish()
 
 
 def _bound(model: LinearModel, seconds: float, context: SearchContext) -> float:

@@ -65,9 +65,9 @@ def add_cuts(model: StnModel, needs: Needs, sets: Set[StnCuts]) -> None:
             add("state", makers, round_up(need / max(sizes)), need * (1 - PADDING))
 
 
-def add_totals(model: StnModel) -> None:
+def add_totals(model: StnModel, totals: Totals) -> None:
     """Add to `model` that the batches cost no less than the bound of the MILP in `totals`."""
-    if (least := milp_bound(Totals(model.grid).model, _SECONDS_FOR_TOTALS)) > -inf:
+    if (least := milp_bound(totals.model, _SECONDS_FOR_TOTALS)) > -inf:
         holds = least < inf and model.batch_cost >= least - PADDING * abs(least)
         model.require("totals", holds, Role.CUT)
 

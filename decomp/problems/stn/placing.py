@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decomp.modelling import SearchContext
-from decomp.modelling.compiled.cache import CannotCompile
-from decomp.problems.stn.annealing import CACHE, PART
 from decomp.problems.stn.annealing.layout import plant_of
 from decomp.problems.stn.arrays import StnArrays
 
@@ -17,14 +15,6 @@ if TYPE_CHECKING:
 
 _SECONDS = 1.0
 _RUNS = 7  # on one set of batches
-
-
-def is_ready() -> bool:
-    """Return whether the annealing is compiled. If not, have that done in the background."""
-    try:
-        return CACHE.is_ready(PART)
-    except CannotCompile:  # the other searches do without it
-        return False
 
 
 class Placer:
@@ -39,14 +29,16 @@ class Placer:
     def __call__(self, context: SearchContext) -> None:
         until, before = monotonic() + _SECONDS, context.value()
         while monotonic() < until and context.time_left() > 0 and context.value() == before:
-            self._run(context)
+            if not self._run(context):
+                break
 
-    def _run(self, context: SearchContext) -> None:
+    def _run(self, context: SearchContext) -> bool:
+        """Anneal once, and return whether there may be more to do."""
         if self._runs is None or self._runs.count == _RUNS or context.value() < self._to_beat:
             self._runs, self._to_beat = self._new_runs(context), context.value()
             self._failures += 1
         if self._runs is None:
-            return
+            return self._failures % 2 == 0  # the next try has no leeway
         self._runs.run(context.time_left)
         arrays, found, points = self._arrays, self._runs.schedule, self._arrays.grid.end + 1
         is_chosen = np.isin(
@@ -54,6 +46,7 @@ class Placer:
         )
         if arrays.submit_sized(context, is_chosen, "annealing"):
             self._failures = 0
+        return True
 
     def _new_runs(self, context: SearchContext) -> "Runs | None":
         """Every other set of batches has the least cost. The rest cost more, or have more room."""

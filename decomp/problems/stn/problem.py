@@ -19,6 +19,7 @@ from decomp.problems.stn.propagation import Needs, Propagation
 from decomp.problems.stn.replay import replay
 from decomp.problems.stn.results import Batch, LateShipment
 from decomp.problems.stn.search import StnSearch
+from decomp.problems.stn.totals import Totals
 
 _TRICKLE = 1e-8  # of the largest batch, or of 100 where that limit may stand for none
 
@@ -44,14 +45,15 @@ class StnProblem:
         in_windows = options.method == "lagrangian" or options.window is not None
         self.model = model = StnModel(grid, clock, in_windows)
         sets = options.cut_groups(frozenset({StnCuts.F7, StnCuts.TOTALS}))
-        if has_totals := (
+        totals = Totals(grid) if model.runs else None
+        has_totals = (
             StnCuts.TOTALS in sets
             and instance.objective == "cost"
-            and bool(model.runs)
             and not in_windows
             and grid.allows(rules.TOTALS)
-        ):
-            add_totals(model)
+        )
+        if totals and has_totals:
+            add_totals(model, totals)
         if StnCuts.TOTALS in sets and instance.objective == "makespan" and grid.allows(rules.LOADS):
             add_loads(model)
         sets -= {StnCuts.F1, StnCuts.TOTALS}
@@ -64,9 +66,8 @@ class StnProblem:
                     model.require("obstacle", False)
                     break
         self._keys = list(model.runs)
-        has_search = bool(self._keys) and options.uses("planner")
-        has_tree = bool(self._keys) and has_totals
-        arrays = StnArrays(model) if has_search or has_tree else None
+        has_search = options.uses("planner")
+        arrays = StnArrays(model, totals) if totals and (has_search or has_totals) else None
         self.problem = Problem(
             model.pyomo,
             model.structure,
@@ -74,7 +75,7 @@ class StnProblem:
             self._check,
             notes,
             search=StnSearch(arrays) if arrays and has_search else None,
-            bounder=CountTree(arrays) if arrays and has_tree else None,
+            bounder=CountTree(arrays) if arrays and has_totals else None,
             recall=self._values,
         )
 

@@ -6,10 +6,11 @@ from math import inf
 from time import monotonic
 
 from decomp.modelling import AdaptiveChoice, NeighbourhoodKind, SearchContext
-from decomp.problems.stn import placing
+from decomp.problems.stn.annealing import CACHE, PART
 from decomp.problems.stn.arrays import StnArrays
 from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.neighbourhoods import Neighbourhoods
+from decomp.problems.stn.placing import Placer
 
 _FADING = 0.9
 _LARGE = 1000  # possible batches; from here on a dive takes longer than loading the annealing
@@ -26,7 +27,7 @@ class StnSearch:
     def __init__(self, arrays: StnArrays) -> None:
         self._near, self._steps = Neighbourhoods(arrays), int(len(arrays.runs) >= _LARGE)
         self._has_counts = arrays.grid.instance.objective != "profit"
-        self._dive, self._place = Diver(arrays), placing.Placer(arrays)
+        self._dive, self._place = Diver(arrays), Placer(arrays)
         steps = self._anneal, self._anneal, self._near
         self._choice = AdaptiveChoice([_Way(size=1, step=step) for step in steps], _FADING)
 
@@ -45,4 +46,4 @@ class StnSearch:
         return True
 
     def _anneal(self, context: SearchContext) -> None:
-        (self._place if placing.is_ready() else self._dive)(context)
+        (self._place if CACHE.can_load(PART) else self._dive)(context)

@@ -12,6 +12,7 @@ from decomp.problems.stn.arrays import StnArrays
 from decomp.problems.stn.family import StnCase
 from decomp.problems.stn.grid import Grid
 from decomp.problems.stn.problem import StnProblem
+from decomp.problems.stn.totals import Totals
 
 
 def with_a_slow_unit(time):
@@ -27,7 +28,9 @@ def with_a_slow_unit(time):
 
 def test_a_time_far_beyond_the_horizon_does_not_delay_the_model():
     own = StnProblem(with_a_slow_unit(1e9), Options(), Clock())
-    assert milp_bound(StnArrays(own.model).model, inf) == pytest.approx(3, abs=1e-3)
+    assert milp_bound(StnArrays(own.model, Totals(own.model.grid)).model, inf) == pytest.approx(
+        3, abs=1e-3
+    )
 
 
 def test_a_time_far_beyond_the_horizon_takes_no_room_in_the_annealing():

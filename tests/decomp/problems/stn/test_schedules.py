@@ -14,6 +14,7 @@ from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.family import StnCase
 from decomp.problems.stn.generator import generate
 from decomp.problems.stn.problem import StnProblem
+from decomp.problems.stn.totals import Totals
 from tests.support import INSTANCES, SAMPLES, by_scip, saved, shipped, solved
 
 
@@ -116,7 +117,7 @@ def test_a_dive_whose_counts_fit_no_schedule_goes_on_without_them():
     problem, submitted = own.problem, []
     turn = SimpleNamespace(random=np.random.default_rng(0), solve=by_scipy, submit=submitted.append)
     turn.value = turn.cutoff = turn.time_left = lambda: inf
-    dive = Diver(StnArrays(own.model))
+    dive = Diver(StnArrays(own.model, Totals(own.model.grid)))
     dive(turn)
     assert not submitted
     dive(turn)

@@ -10,6 +10,8 @@ from benchmarks.textbook_stn import network_optimum
 from benchmarks.tiny import ruled_network
 from coordination.state.clock import Clock
 from decomp.modelling import Options, milp_bound
+from decomp.modelling.compiled.cache import CannotCompile
+from decomp.problems.stn.annealing import CACHE
 from decomp.problems.stn.annealing.layout import plant_of
 from decomp.problems.stn.arrays import StnArrays
 from decomp.problems.stn.counting import CountTree
@@ -20,6 +22,8 @@ from decomp.problems.stn.placing import Placer
 from decomp.problems.stn.problem import StnProblem
 from decomp.problems.stn.replay import replay
 from decomp.problems.stn.results import Batch
+from decomp.problems.stn.search import StnSearch
+from decomp.problems.stn.totals import Totals
 from subproblems.solvers.milp import Milp
 from tests.support import shipped
 
@@ -29,7 +33,7 @@ class Alone:
 
     def __init__(self, data):
         own = StnProblem(StnCase.of(data).instance, Options(), Clock())
-        self.arrays, self._replay = StnArrays(own.model), own.problem.replay
+        self.arrays, self._replay = StnArrays(own.model, Totals(own.model.grid)), own.problem.replay
         self.random, self.found = np.random.default_rng(0), (inf, None)
 
     def value(self):
@@ -95,6 +99,19 @@ def test_a_schedule_without_faults_in_the_annealing_passes_the_replay():
         assert not (is_faultless and replay(grid.instance, batches).violations)
         placed += is_faultless
     assert placed >= 8
+
+
+def test_without_a_compiler_the_dives_take_the_place_of_the_annealing(monkeypatch):
+    def refuse(_):
+        raise CannotCompile("no numba")
+
+    monkeypatch.setattr(CACHE, "is_ready", refuse)
+    monkeypatch.setattr(Placer, "__call__", None)
+    search = StnSearch((alone := Alone(generate("plain", 0, 20, 3)[0])).arrays)
+    search._steps = 1  # past the turn that the dives have anyway
+    for _ in range(3):
+        search(alone)
+    assert alone.value() < inf
 
 
 def test_the_neighbourhoods_lead_from_a_dear_schedule_to_the_optimum():
