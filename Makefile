@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := ($(BIN)/python -m decomp.problems.blend.kernels && $(BIN)/python -m decomp.problems.stn.kernels)
+KERNELS := (for family in blend stn gasoline; do $(BIN)/python -m decomp.problems.$$family.kernels || exit; done)
 
 .PHONY: demo test test-slow docs fuzz bench
 

@@ -89,6 +89,7 @@ def solve(
             `proportion`, `property-flow` or `concentration`.
         event_points (int): For tank sizing, the most event points in a cycle. By default their
             number rises until that gains nothing.
+        add_slots (bool): For gasoline, add slots where they gain, also to periods that give theirs.
 
     Returns:
         The result. An infeasible problem or a search that runs out of time raises nothing: see

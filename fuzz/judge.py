@@ -68,8 +68,9 @@ def _false_claim(
             gap = max(result.options.get("gap", _GAP) * abs(result.objective), _ABSOLUTE_GAP)
             if sign * (result.objective - known) > gap + margin:
                 return "wrong optimum", f"{result.objective:.10g}, {against}"
-        for entry in [result, *result.history]:
-            if entry.bound is not None and sign * (entry.bound - known) > margin:
-                return "bound crosses a point", f"{entry.bound:.10g}, {against}"
+        bounds = [entry.bound for entry in (result, *result.history)]
+        for bound in (*bounds, result.bound_for_any_slots, result.bound_for_any_event_points):
+            if bound is not None and sign * (bound - known) > margin:
+                return "bound crosses a point", f"{bound:.10g}, {against}"
     crossed = [text for text in result.warnings if "crosses" in text]
     return ("bound dropped", crossed[0]) if crossed else None

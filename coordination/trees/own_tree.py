@@ -37,6 +37,7 @@ class Divide:
         """Return the nodes that are still open, and a bound for all that was discarded."""
         own, time_left = context.cached(OwnSearchContext), context.within(_SECONDS_PER_TASK)
         if self.nodes is None:
+            context.cached(_Searches).run()  # a brancher may need a cost to narrow its first nodes
             return own.divide(None), context.value
         nodes = newest_first(self.nodes[::-1])
         while nodes:

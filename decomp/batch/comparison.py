@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 from math import inf
+from operator import lt
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -32,6 +33,7 @@ class Outcome:
     has_failed: bool
     digest: str | None
     room: float  # the count in its restriction; 0 if that was not recorded, and else infinite
+    parts: tuple[int, ...] = ()  # of that count
 
     @classmethod
     def of(cls, result: Result) -> "Outcome":
@@ -50,6 +52,7 @@ class Outcome:
             result.stop_reason == "error",
             result.input.digest if result.input else None,
             result.restricted_to if result.restriction else inf,
+            result.restricted_parts,
         )
 
     @property
@@ -93,8 +96,8 @@ class Comparison:
             claim, find = claims.get(name), finds.get(name)
             if claim is None or find is None or claim.bound <= find.value:
                 continue
-            if claim.room < find.room:  # the bound says nothing about that solution
-                continue
+            if claim.room < find.room or any(map(lt, claim.parts, find.parts)):
+                continue  # the bound says nothing about that solution
             if find.value == -inf or claim.bound - find.value > _ROUND_OFF * (1 + abs(find.value)):
                 proof = f"the bound {claim.sign * claim.bound:.9g}"
                 solution = f"a solution of {find.sign * find.value:.9g}"

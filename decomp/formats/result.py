@@ -145,8 +145,11 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
         tanks: For tank sizing, the `size` of the tank for each `product`.
         event_points: For tank sizing, the most event points that the status and bound hold for.
         proven_event_points: For tank sizing, the most for which a solve ended with a proof.
+        bound_for_any_event_points: For tank sizing, a bound that holds however many there are.
         stochastic_value: For tank sizing, what the design gains over the scenarios' own tanks.
         slots: For gasoline, the number of time slots that the status and the bound hold for.
+        slots_by_period: For gasoline, how many of those slots each period has.
+        bound_for_any_slots: For gasoline, a bound that holds however many there are.
         blends: For gasoline, each run of a blender, with its recipe.
         deliveries: For gasoline, each run from a tank to an order.
         variables: For a Pyomo model or a model file, the value of each variable by its name.
@@ -176,6 +179,12 @@ class Result(_Details, _FamilyKeys, _Verdict):  # pydantic orders the keys from 
     def restriction(self) -> str:
         """What the status and the bound are limited to, such as "4 slots"; or else empty."""
         return self._limiting()[1]
+
+    @property
+    def restricted_parts(self) -> tuple[int, ...]:
+        """How the count in its `restriction` is divided, such as the slots among the periods."""
+        rule = self._limiting()[0]
+        return tuple((rule and rule.parts_key and getattr(self, rule.parts_key)) or ())
 
     @property
     def restricted_to(self) -> int:

@@ -37,6 +37,7 @@ class Restriction:
         unrecorded: For a stored result without the count, returns what its status and bound
             are limited to all the same; or else an empty text.
         easing: Whether "more" or "fewer" of them may allow a better solution.
+        parts_key: The result key that divides the count among periods or the like, if any.
     """
 
     key: str
@@ -46,6 +47,7 @@ class Restriction:
     dependent_keys: tuple[str, ...] = ()
     unrecorded: Callable[[Any], str] = lambda result: ""
     easing: str = "more"
+    parts_key: str = ""
 
 
 class ResultKeys(Record):

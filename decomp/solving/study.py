@@ -52,7 +52,10 @@ class Study:
         """Find the answer on these `workers`. If there is no solution, look for the cause."""
         self._workers, case = workers, self._case
         result = case.study(self._options, self) if isinstance(case, Family) else self.solve(case)
-        update: dict[str, Any] = {"history": self._history, "activity": self._activity}
+        update: dict[str, Any] = {
+            "history": _up_to(result, self._history),
+            "activity": self._activity,
+        }
         if result.reason:
             self.note(result.reason)
         has_none = result.status == "infeasible" or result.none_fits
@@ -60,6 +63,7 @@ class Study:
             lead = "" if result.reason else "There is no solution. "
             self.note(f"{lead}Looking for the cause, and for a mend.")
             update["explanation"] = explain(self._answered, self._options, self._clock)
+        self.warnings += [line for line in result.warnings if line not in self.warnings]
         update |= {"warnings": self.warnings, "seconds": round(self._clock.elapsed, 3)}
         return result.model_copy(update=update)
 
@@ -94,7 +98,12 @@ class Study:
             return proof(self._clock, self._clock.remaining)
         return False
 
-    def solve(self, case: Any, share: float = 1.0, seconds: float = inf) -> Result:
+    def solve(
+        self, case: Any, share: float = 1.0, seconds: float = inf, start: Result | None = None
+    ) -> Result:
+        if start is not None:
+            self._restart = replace(self._restart, start=start)
+            self.save(start)  # or the checkpoint would bring the last step back
         basics = self._options, self._extensions, self._part(share, seconds), self._observer
         self._last = Solve(case, self._source, *basics, self._restart, self.warnings)
         result, self._answered = self._run(self._last), case
@@ -102,8 +111,8 @@ class Study:
         self._history = [*(e.model_copy(update={"bound": None}) for e in found), *result.history]
         if self._restart.checkpoint and isinstance(case, Family):
             self._last.save(result)
-        start = self._restart.start if result.objective is None else result
-        self._restart = replace(self._restart, resume=bool(self._restart.checkpoint), start=start)
+        kept = self._restart.start if result.objective is None else result
+        self._restart = replace(self._restart, resume=bool(self._restart.checkpoint), start=kept)
         return result
 
     def solve_aside(self, case: Any, share: float) -> Result:
@@ -130,3 +139,13 @@ class Study:
             totals[key] = entry.model_copy(update=added or {})
         self._activity = [totals[key] for key in sorted(totals)]
         return result
+
+
+def _up_to(result: Result, history: list[Improvement]) -> list[Improvement]:
+    """Return `history` without the entries of a step that was not kept, but had a better value."""
+    sign, answer = 1 if result.sense == "min" else -1, result.objective
+    return [
+        entry
+        for entry in history
+        if answer is None or entry.objective is None or sign * (entry.objective - answer) >= 0
+    ]

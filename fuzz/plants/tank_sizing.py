@@ -2,6 +2,7 @@
 
 from itertools import permutations
 from math import sqrt
+from random import Random
 
 from decomp.problems.tank_sizing.options import TankCuts
 from fuzz.plants.cycles import designs
@@ -52,6 +53,8 @@ class TankPlants(Plants):
                 "low": {"probability": chance, "factor": 0.8} | now_and_then(rng, demand=own),
                 "high": {"probability": 1 - chance} | now_and_then(rng, factor=1.1),
             }
+        if reactors > 1 and (own := Random(str(twin))).random() < 0.5:
+            twin |= now_and_then(own, event_points=3, setups_span_event_points=True)
         return twin, None
 
     def loosen(self, rng, twin):
@@ -73,7 +76,12 @@ class TankPlants(Plants):
         return money / amount
 
     def options(self, rng, twin, method):
-        return super().options(rng, twin, method) | now_and_then(rng, 0.15, without="own-tree")
+        options, other = (
+            super().options(rng, twin, method),
+            now_and_then(rng, 0.15, without="own-tree"),
+        )
+        needs_own_tree = twin["reactors"] > 1 and twin["event_points"] > 2
+        return options | ({"method": "auto"} if needs_own_tree else other)
 
     def reference(self, instance, twin, folder):
         return list(designs(instance)), None, False

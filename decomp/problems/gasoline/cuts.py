@@ -58,9 +58,8 @@ def floor_rows(plant: Plant, plan: Plan, clock: Deadline) -> dict[Job, list[np.n
     return rows
 
 
-def add_blend_cost(model: ScheduleModel, plan: Plan) -> None:
-    """Add the group `blend-cost` to `model`, at the prices of `plan`."""
-    rows = floor_rows(model.plant, plan, model.clock)
+def add_blend_cost(model: ScheduleModel, rows: Mapping[Job, list[np.ndarray]]) -> None:
+    """Add the group `blend-cost` to `model`, given the `floor_rows`."""
     for (_, p, n), amounts in model.amounts.items():
         for row in rows[p, model.plant.period_of[n]]:
             model.require("blend_cost", weighted(row, amounts) >= 0, Role.CUT)
@@ -125,14 +124,22 @@ def add_totals(model: ScheduleModel, totals: Mapping[str, Total]) -> None:
         model.require("totals", quicksum(costs) >= total.least, Role.CUT)
 
 
+def alike(units: Mapping[str, Part]) -> list[list[str]]:
+    """Return the names of `units`, in groups with the same data."""
+    groups = defaultdict(list)
+    for name, unit in units.items():
+        groups[unit.model_dump_json()].append(name)
+    return list(groups.values())
+
+
 def add_symmetry(model: ScheduleModel) -> None:
     """Add the group `symmetry` to `model`. Units with the same data can swap all that they do."""
-    kinds: list[Mapping[str, Part]] = [model.instance.blenders, model.instance.tanks]
-    for position, units in enumerate(kinds):
-        alike = defaultdict(list)
-        for name, unit in units.items():
-            alike[unit.model_dump_json()].append(
+    for position, groups in enumerate(
+        [alike(model.instance.blenders), alike(model.instance.tanks)]
+    ):
+        for pair in (pair for group in groups for pair in pairwise(group)):
+            first, second = (
                 quicksum(x for key, x in model.feeds.items() if key[position] == name)
+                for name in pair
             )
-        for first, second in (pair for runs in alike.values() for pair in pairwise(runs)):
             model.require("symmetry", first >= second, Role.DOMINANCE)

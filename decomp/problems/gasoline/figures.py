@@ -74,6 +74,17 @@ def tables(instance: GasolineInstance, result: Result) -> dict[str, Rows]:
     }
 
 
+def claims(instance: GasolineInstance, result: Result) -> list[str]:
+    """Return sentences on any slots that were added, and on the bound for any number of them."""
+    counts, floor, said = result.slots_by_period, result.bound_for_any_slots, []
+    if counts and counts[1:] and counts != [period.slots for period in instance.periods]:
+        said.append(f"The status and the bound are for {' + '.join(map(str, counts))} slots.")
+    if floor is not None and result.objective:
+        saving = f"{1 - floor / result.objective:.2%} below this schedule"
+        said.append(f"With any number of slots, the cost is at least {floor:.7g}, {saving}.")
+    return said
+
+
 def _volume(run: Blend) -> float:
     return sum(run.components.values())
 
@@ -146,7 +157,7 @@ def sections(instance: GasolineInstance, result: Result) -> list[Section]:
                 Folded("Each run", [Table(found["qualities"])]),
             ],
         ),
-        cost_section(list(trace.costs.items()), ""),
+        cost_section(list(trace.costs.items()), " ".join(claims(instance, result))),
     ]
 
 

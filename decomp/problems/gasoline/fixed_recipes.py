@@ -11,6 +11,7 @@ from pyomo.core import quicksum
 
 from decomp.modelling import linear_model
 from decomp.modelling.deadline import Deadline
+from decomp.problems.gasoline.completion import Completion
 from decomp.problems.gasoline.cuts import add_switching, add_symmetry, add_totals
 from decomp.problems.gasoline.model import Run, ScheduleModel
 from decomp.problems.gasoline.plant import Plant
@@ -25,7 +26,7 @@ def sequencer(
     plant: Plant,
     plan: Plan,
     totals: dict[str, Total],
-    rest: np.ndarray,
+    completion: Completion,
     ordered: bool,
     clock: Deadline,
 ) -> Sequencer:
@@ -35,7 +36,7 @@ def sequencer(
         plant: The plant.
         plan: The recipes for each product and period.
         totals: The bounds for the cuts `totals`.
-        rest: The watched values that follow the decisions, with NaN for those left to a solver.
+        completion: Makes a schedule of the decisions.
         ordered: Whether the exact model breaks symmetry, so that this one must too.
         clock: The deadline for building the model.
     """
@@ -63,4 +64,4 @@ def sequencer(
     slots, products, tanks = zip(*keys, strict=True)
     numbered = (np.unique(names, return_inverse=True)[1] for names in (products, tanks))
     tags = Tags(np.array(plant.period_of)[list(slots)], np.array(slots), *numbered)
-    return Sequencer(*linear_model(model.pyomo, model.decisions), tags, rest)
+    return Sequencer(*linear_model(model.pyomo, model.decisions), tags, completion)

@@ -40,19 +40,20 @@ _RON = [95, 96, 94, 90, 98]
 _TANKS, _SWINGS = 11, 3
 
 
-def generate(seed: int, orders: int = 15) -> tuple[Data, Data]:
+def generate(seed: int, orders: int = 15, blenders: int | None = None) -> tuple[Data, Data]:
     """Return the data of a random instance, and the blends and deliveries of a schedule for it.
 
-    The number of `orders` sets the size. The same `seed` and size give the same instance.
+    The number of `orders` sets the size, with the number of `blenders` unless that is given. The
+    same arguments give the same instance.
     """
     random = Random(f"gasoline {seed} {orders}")
-    data = _system(random, orders)
+    data = _system(random, orders, blenders)
     schedule = _SimulatedSchedule(random, data, orders)
     return data, {"blends": schedule.blends, "deliveries": schedule.deliveries}
 
 
-def _system(random: Random, orders: int) -> Data:
-    _, blenders, count, periods = next(size for size in _SIZES if orders <= size[0])
+def _system(random: Random, orders: int, blenders: int | None) -> Data:
+    _, usual, count, periods = next(size for size in _SIZES if orders <= size[0])
     products, components = [f"P{n + 1}" for n in range(count)], [f"C{n + 1}" for n in range(9)]
     data: Data = {"problem": "gasoline", "version": 1, "name": f"generated: {orders} orders"}
     data |= {"blend_run_cost": 20, "delivery_run_cost": 5, "max_delay": 8}
@@ -103,7 +104,7 @@ def _system(random: Random, orders: int) -> Data:
                 for p in products
             },
         }
-        for n in range(blenders)
+        for n in range(blenders or usual)
     }
     tanks, swings = (_TANKS, _SWINGS) if orders > 4 else (2, 1)
     data["tanks"] = {}

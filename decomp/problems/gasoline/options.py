@@ -1,6 +1,8 @@
-"""The options for gasoline blending: its cut groups."""
+"""The options for gasoline blending: the search for slots, and the cut groups."""
 
 from enum import StrEnum
+
+from decomp.modelling.family_options import Option
 
 
 class GasolineCuts(StrEnum):
@@ -15,3 +17,6 @@ class GasolineCuts(StrEnum):
 
 
 CUT_GROUPS = GasolineCuts
+OPTIONS = [
+    Option("add_slots", bool, False, "For gasoline: add slots where they gain, also to given ones.")
+]

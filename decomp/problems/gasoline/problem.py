@@ -11,17 +11,19 @@ from decomp.modelling.deadline import Deadline
 from decomp.modelling.options import Options
 from decomp.modelling.validity import lines_on_rules_off
 from decomp.problems.gasoline.blending import Octanes, any_recipe
+from decomp.problems.gasoline.completion import Completion
 from decomp.problems.gasoline.cuts import add_blend_cost, add_switching, add_symmetry, add_totals
 from decomp.problems.gasoline.fixed_recipes import sequencer
+from decomp.problems.gasoline.groundwork import Groundwork
 from decomp.problems.gasoline.instance import GasolineInstance
+from decomp.problems.gasoline.loading import Loader
 from decomp.problems.gasoline.model import ScheduleModel
 from decomp.problems.gasoline.options import GasolineCuts
 from decomp.problems.gasoline.plant import Plant
-from decomp.problems.gasoline.recipe_plan import plan_of
 from decomp.problems.gasoline.replay import replay
 from decomp.problems.gasoline.results import Blend, Shipment
 from decomp.problems.gasoline.rules import CUTS, REDUCTIONS
-from decomp.problems.gasoline.totals import totals_of
+from decomp.problems.gasoline.search import GasolineSearch
 
 _TRICKLE = 1e-9  # of all that a schedule moves
 
@@ -34,7 +36,8 @@ class GasolineProblem:
 
     Args:
         instance: The system. What is proven holds only for schedules that fit its slots.
-        options: The cuts to use, and whether to run the heuristic of `sequencing`.
+        groundwork: Its plan and its bounds.
+        options: The cuts to use, and whether to run the heuristics of `search`.
         clock: The deadline for building the model.
 
     Attributes:
@@ -42,16 +45,18 @@ class GasolineProblem:
         problem: What the engine is given.
     """
 
-    def __init__(self, instance: GasolineInstance, options: Options, clock: Deadline) -> None:
+    def __init__(
+        self, instance: GasolineInstance, groundwork: Groundwork, options: Options, clock: Deadline
+    ) -> None:
         self._instance, self._plant = instance, (plant := Plant(instance))
-        wanted, plan = options.cut_groups(frozenset(GasolineCuts)), plan_of(plant, clock)
+        wanted, plan = options.cut_groups(frozenset(GasolineCuts)), groundwork.plan(clock)
         cuts = {cut for cut in wanted if plant.allows(CUTS[cut])}
         self.model = model = ScheduleModel(plant, clock, any_recipe)
         Octanes(model)
         if GasolineCuts.BLEND_COST in cuts:
-            add_blend_cost(model, plan)
+            add_blend_cost(model, groundwork.floors(clock))
         add_switching(model, cuts)
-        totals = totals_of(plant, plan, clock) if GasolineCuts.TOTALS in cuts else {}
+        totals = groundwork.totals(clock) if GasolineCuts.TOTALS in cuts else {}
         add_totals(model, totals)
         if is_ordered := GasolineCuts.SYMMETRY in cuts:
             add_symmetry(model)
@@ -61,9 +66,10 @@ class GasolineProblem:
         self._position = {id(variable): n for n, variable in enumerate(watched)}
         search = None
         if options.uses("planner") and plant.serves:
-            rest = np.full(len(watched) - len(model.decisions), np.nan)
-            rest[: len(model.stocks.in_full)] = 1  # the worst case, as in CautiousStocks
-            search = sequencer(plant, plan, totals, rest, is_ordered, clock)
+            decisions, overlaps = len(model.decisions), len(model.stocks.in_full)
+            completion = Completion(overlaps, len(watched) - decisions - overlaps)
+            by_milp = sequencer(plant, plan, totals, completion, is_ordered, clock)
+            search = GasolineSearch(Loader(plant, plan, completion), by_milp, decisions)
         rules = *REDUCTIONS, *(CUTS[cut] for cut in sorted(wanted))
         notes = [
             f"{counted(len(instance.orders), 'order')}; what is proven holds for schedules "
@@ -117,10 +123,22 @@ class GasolineProblem:
 
     def _values(self, result: Result) -> np.ndarray:
         """Return the decisions of `result`, and NaN for the values that the engine fills in."""
-        feeds = {(b.blender, b.tank, b.product, (b.slot or 0) - 1) for b in result.blends}
-        serves = {(d.tank, d.order, (d.slot or 0) - 1) for d in result.deliveries}
+        slots = self._slots_of(result)
+        feeds = {(b.blender, b.tank, b.product, slots.get(b.slot)) for b in result.blends}
+        serves = {(d.tank, d.order, slots.get(d.slot)) for d in result.deliveries}
         chosen = [
             *(key in feeds for key in self._plant.feeds),
             *(key in serves for key in self._plant.serves),
         ]
         return np.append(chosen, np.full(len(self._position) - len(chosen), np.nan))
+
+    def _slots_of(self, result: Result) -> dict[int | None, int]:
+        """Return our slot for each of the result's. A period's last slot stays its last."""
+        plant, counts = self._plant, result.slots_by_period
+        if counts is None or len(counts) != len(plant.periods):
+            return {n + 1: n for n in plant.slots}
+        ours: list[int] = []
+        for t, count in enumerate(counts):
+            own = plant.slots_in(t)
+            ours += [own[min(k, len(own) - 1)] for k in range(count - 1)] + own[-1:]
+        return dict(enumerate(ours, 1))

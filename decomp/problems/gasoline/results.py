@@ -1,6 +1,6 @@
 """The keys that a gasoline schedule has in a result."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -43,15 +43,19 @@ class GasolineKeys(ResultKeys):
     """The blend runs and the deliveries, and the number of slots that the claims hold for."""
 
     slots: Whole | None = None  # the status and the bound are for schedules that fit this many
+    slots_by_period: list[Annotated[Whole, Field(ge=1, le=1_000_000)]] | None = None
+    bound_for_any_slots: Number | None = None
     blends: list[Blend] = Field(default_factory=list)
     deliveries: list[Shipment] = Field(default_factory=list)
 
-    omitted_if_none = ("slots",)
+    omitted_if_none = ("slots", "slots_by_period", "bound_for_any_slots")
     restriction = Restriction(
         "slots",
         "slot",
         "slot_limit",
         "No schedule fits {}. One may exist with more: raise 'slots' in the periods.",
+        dependent_keys=("slots_by_period",),
+        parts_key="slots_by_period",
         unrecorded=_unrecorded_slots,
     )
 

@@ -12,9 +12,9 @@ from time import monotonic
 import numpy as np
 
 from decomp.modelling import LinearModel, SearchContext
+from decomp.problems.gasoline.completion import Completion
 
 _SECONDS = 1.5  # for one neighbourhood
-_TO_COMPLETE = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class Sequencer:
         model: The MILP with fixed recipes.
         columns: Its columns for the decisions, with which the watched values begin.
         tags: What each decision belongs to.
-        rest: The other watched values, with NaN for those that the local solve fills in.
+        completion: Makes a schedule of the decisions.
     """
 
     def __init__(
-        self, model: LinearModel, columns: np.ndarray, tags: Tags, rest: np.ndarray
+        self, model: LinearModel, columns: np.ndarray, tags: Tags, completion: Completion
     ) -> None:
-        self._model, self._columns, self._tags, self._rest = model, columns, tags, rest
+        self._model, self._columns, self._tags, self._complete = model, columns, tags, completion
         self._sizes = np.full(3, 0.2)  # the part of the decisions that each kind of step frees
         self._centre: np.ndarray | None = None
         self._value, self._seen, self._tries = inf, inf, 0
@@ -52,7 +52,7 @@ class Sequencer:
         found = self._built(context) if self._centre is None else self._improved(context)
         if found is not None:
             self._centre, self._value = found[self._columns].round(), self._model.value(found)
-            if context.complete(np.append(self._centre, self._rest), _TO_COMPLETE):
+            if self._complete(context, self._centre):
                 self._seen = context.value()
             elif context.value() == inf:
                 self._centre = None

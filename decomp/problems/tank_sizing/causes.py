@@ -34,7 +34,7 @@ def _causes(plant: Plant, demand: Demand) -> Iterator[str]:
     if (load := (daily / fastest).sum()) > plant.reactors * _CLEARLY:
         yield f"the demand needs {load:.3g} reactors at their highest rates"
         return
-    least = np.maximum(plant.tons[:, 0], slowest * plant.days[:, 0])
+    least = plant.smallest_campaigns
     most = np.minimum(plant.tons[:, 1], fastest * plant.days[:, 1])
     # One of several reactors may make a product for ever, and so in no campaign.
     needs_campaigns = (plant.reactors == 1) | (slowest > daily * _CLEARLY)

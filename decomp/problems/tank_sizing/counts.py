@@ -12,7 +12,7 @@ its least value in a cell, so the result is a proven bound.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import inf
 
 import numpy as np
@@ -20,6 +20,7 @@ import numpy as np
 from decomp.problems.tank_sizing.plant import Demand, Plant
 
 _TIMES, _PARTS, _MULTIPLIERS = 400, 100, 13
+_PAD = 1e-6
 
 
 class CountBounds:
@@ -35,20 +36,42 @@ class CountBounds:
         growth = plant.investment / 2 / np.sqrt(plant.safety + demand.daily) + plant.holding / 2
         self._prices = self._times[0] * np.linspace(0, (growth * demand.daily).max(), _MULTIPLIERS)
         self._table, self._best = cache(self._table_of), cache(self._best_of)
+        self._daily = lru_cache(1000)(self._daily_of)
 
     def bound(self, counts: Sequence[int]) -> float:
         """Return a lower bound on this scenario's part of the cost per ton.
 
         `counts` has the number of campaigns of the first products. The others may have any number.
         """
+        return float(self._demand.weight * self._daily(tuple(counts)).min() + self._demand.constant)
+
+    def box(self, counts: Sequence[int], most: float) -> np.ndarray:
+        """Return the ranges of the tanks and then of T, for the cycles that cost at most `most`.
+
+        `counts` has all products. A tank that is larger than the bound assumed adds to its cost.
+        """
+        plant, demand, (short, long) = self._plant, self._demand, self._times
+        box = np.vstack([plant.tank, [0, inf]]).T
+        if most == inf:
+            return box
+        slack = (most - demand.constant) / demand.weight - self._daily(tuple(counts))
+        if len(cells := np.flatnonzero(slack >= -_PAD * most / demand.weight)):
+            box[:, -1] = short[cells[0], 0] * (1 - _PAD), long[cells[-1], 0] * (1 + _PAD)
+            assumed = (plant.safety + demand.daily * short[cells] / counts).clip(min=box[0, :-1])
+            if plant.investment:
+                roots = np.sqrt(assumed) + slack[cells, None].clip(min=0) / plant.investment
+                box[1, :-1] = np.minimum(box[1, :-1], roots.max(axis=0) ** 2 * (1 + _PAD))
+        return box
+
+    def _daily_of(self, counts: tuple[int, ...]) -> np.ndarray:
+        """Return the least daily cost in each cell of T."""
         plant = self._plant
         most = plant.points - sum(counts) - (plant.count - len(counts) - 1)
         tables = [self._table(p, m) for p, m in enumerate(counts)]
         tables += [
             self._best(p, min(most, plant.points // 2)) for p in range(len(counts), plant.count)
         ]
-        daily = (sum(tables) - self._prices).max(axis=1).min()
-        return float(self._demand.weight * daily + self._demand.constant)
+        return np.asarray((sum(tables) - self._prices).max(axis=1))
 
     def _best_of(self, p: int, most: int) -> np.ndarray:
         return np.asarray(

@@ -65,7 +65,7 @@ class TankCase(Family[TankInstance]):
             own = {
                 name: p.model_copy(update={"demand": YEAR * daily[name]}) for name, p in products
             }
-            cases.append((chance, self.changed(products=own, scenarios={})))
+            cases.append((chance, self.changed(products=own, scenarios={}).with_floors([])))
         return cases
 
     def digest(self) -> str:

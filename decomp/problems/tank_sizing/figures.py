@@ -50,6 +50,9 @@ def claims(result: Result) -> Iterator[str]:
         yield f"The status and the bound are for up to {result.event_points} event points."
     if (proven := result.proven_event_points) not in (None, result.event_points):
         yield f"For up to {proven} of them, the search had ended with a proof."
+    if (floor := result.bound_for_any_event_points) is not None and result.objective:
+        saving = f"{1 - floor / result.objective:.2%} below this design"
+        yield f"With any number of event points, a ton costs at least {floor:.6g}, {saving}."
     for value in result.stochastic_value:
         lead = f"With the {value.tanks} of the scenarios' own tanks"
         doubt = "" if value.proven else " (not proven)"
@@ -102,4 +105,5 @@ def _bars(campaign: Campaign, cycle: Cycle) -> Iterator[Bar]:
     text = (
         f"{name}: {figure_text(campaign.amount)} tons, from day {begins:.4g} to {campaign.end:.4g}"
     )
-    yield Bar(begins, campaign.end, name, text, name)
+    if begins < campaign.end:
+        yield Bar(begins, campaign.end, name, text, name)

@@ -17,6 +17,7 @@ from decomp.formats.schema import (
     UNKNOWN,
     Amount,
     Count,
+    Flag,
     Mistake,
     Part,
     Positive,
@@ -121,6 +122,8 @@ class TankInstance(Part):
         name: An optional label.
         event_points: The most slots in a cycle, if that number is given.
         reactors: The number of identical reactors.
+        setups_span_event_points: Whether a setup on one of several reactors may go on past the
+            first slot of its campaign.
         investment: The daily cost of a tank, divided by the square root of its size.
         tank_fixed_cost: The daily cost of a tank, whatever its size.
         products: The products, by name.
@@ -134,6 +137,7 @@ class TankInstance(Part):
     name: str | None = None
     event_points: Count | None = None
     reactors: Count = 1
+    setups_span_event_points: Flag = False
     investment: Amount
     tank_fixed_cost: Amount = 0.0
     products: dict[str, Product]

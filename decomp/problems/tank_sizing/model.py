@@ -12,6 +12,7 @@ demand, h its daily storage cost, and e its stock above the safety stock.
     (23)        safety stock + e <= the size of the tank
     (28), (29)  storage cost = sum of h (e(n) + e(n+1)) t / 2
     (46), (66)  setup times and costs, from the changes of w, (48) to (50) and (58)
+    (53), (54)  if the instance allows it, what is left of a setup is carried into the next slot
     (52), (69)  one product on a reactor in a slot;  one of the discrete sizes for a tank
     (73)        daily cost T = setup costs + storage cost, in each scenario
     (74)        minimise the expected (investment sum of sqrt(size) + daily cost) / sum of L
@@ -19,7 +20,7 @@ demand, h its daily storage cost, and e its stock above the safety stock.
 Storage is charged only above the safety stock, as in the paper's results, although its (27) charges
 the whole stock. One of several reactors may be idle; a lone reactor never is. Its empty campaign is
 a slot of no length that repeats the product before it, so the last slot always tells what the first
-one changes over from.
+one changes over from. The paper lets a slot produce before its setup is over, and we do not.
 """
 
 from itertools import product as combinations
@@ -132,6 +133,7 @@ class TankModel(Builder):
             for p in states
         }
         costs, starts, days = [], {}, {}
+        left = self._setups_left(s, r)
         for n in self._slots:
             change = {
                 pair: self.variable("change", (s, n, r, *pair), (0, 1), s)
@@ -157,6 +159,14 @@ class TankModel(Builder):
             )
             setup = quicksum(float(plant.setup_days[pair]) * change[pair] for pair in into)  # (46)
             busy = quicksum(days[n, p] for p in self._products)
+            if left:  # (53) and (54)
+                goes_on = quicksum(change[p, p] for p in self._products)
+                self.require("setup_goes_on", left[n - 1] <= left[n].ub * goes_on)
+                setup += left[n - 1] - left[n]
+                self.require("setup_time", setup >= 0)
+                is_unfinished = self.variable("unfinished", (s, n, r), (0, 1), s, True)
+                self.require("setup_first", left[n] <= left[n].ub * is_unfinished)
+                self.require("setup_first", busy <= self._slot * (1 - is_unfinished))
             self.require("slot_length", self.length[s, n] == setup + busy + idle)  # (15)
         for p in self._products:
             amounts = {n: self.made[s, n, r, p] for n in self._slots}
@@ -177,6 +187,12 @@ class TankModel(Builder):
             for n in self._slots[1:] if TankCuts.SYMMETRY in self._cuts else ():
                 self.require("empty_ones_last", begun[n] <= begun[n - 1], Role.DOMINANCE)  # (32)
         return quicksum(costs)
+
+    def _setups_left(self, s: int, r: int) -> list[Any]:
+        """Return the days of setup that are left after each slot, if a setup may outlast one."""
+        longest = float(self.plant.changeovers[1].max()) * self.plant.setups_span
+        slots = self._slots if longest else ()
+        return [self.variable("setup_left", (s, n, r), (0, longest), s) for n in slots]
 
     def _production(self, s: int, n: int, r: int, p: int, makes: Any, works: Any) -> Any:
         """(17) and (45). A lone reactor works only where a campaign starts, which is (33)."""

@@ -66,6 +66,7 @@ class Plant:
             )
 
         self.names, self.points, self.reactors = list(instance.products), points, instance.reactors
+        self.setups_span = instance.setups_span_event_points and self.reactors > 1
         self.in_use, self.unit = keys_in_use(instance), unit
         self.count, self.investment = len(self.names), instance.investment * unit**0.5
         self.rate, self.tons = each("rate") / unit, each("campaign_tons") / unit
@@ -90,9 +91,15 @@ class Plant:
     @cached_property
     def changeovers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For the setups into each product: the fewest days, the most days, and the least cost."""
-        others = ~np.eye(self.count, dtype=bool)
-        days, costs = (np.where(others, x[:-1], np.nan) for x in (self.setup_days, self.setup_cost))
+        others = ~np.eye(self.count + 1, self.count, dtype=bool)
+        others[-1] = self.reactors > 1  # a lone reactor is never idle
+        days, costs = (np.where(others, x, np.nan) for x in (self.setup_days, self.setup_cost))
         return np.nanmin(days, axis=0), np.nanmax(days, axis=0), np.nanmin(costs, axis=0)
+
+    @cached_property
+    def smallest_campaigns(self) -> np.ndarray:
+        """The least that a campaign of each product makes."""
+        return np.asarray(np.maximum(self.tons[:, 0], self.rate[:, 0] * self.days[:, 0]))
 
     @cached_property
     def tank(self) -> np.ndarray:
@@ -175,6 +182,19 @@ class Plant:
         lost = half * slowest * self.setup_days.max(axis=0)
         most_saved, most_lost = (np.sort(each)[-self.reactors :].sum() for each in (saved, lost))
         return float(half @ demand.daily - most_saved), float(most_lost)
+
+    def affordable(self, demand: Demand, cost: float) -> tuple[float, float]:
+        """Return the largest tank and the longest cycle if `demand` may add `cost` to a ton.
+
+        All but one product for each reactor wait through the longest slot, which takes a tank and a
+        stock. This gives limits where those of the instance are huge numbers that stand for none.
+        """
+        daily = max(cost - demand.constant, 0.0) / demand.weight * (1 + 1e-6)
+        tank = (daily / self.investment) ** 2 if self.investment else inf
+        stocks = np.full(self.count, inf)
+        np.divide(2 * self.points * daily, self.holding, stocks, where=self.holding > 0)
+        slot = np.sort(np.minimum(tank, stocks) / demand.daily)[self.reactors]
+        return tank, float(self.points * slot)
 
     def fitting(self, product: int, size: float) -> float:
         """Return the smallest tank for `product` that holds `size`, or else the largest."""

@@ -12,6 +12,7 @@ from decomp.modelling.validity import lines_on_rules_off
 from decomp.problems.tank_sizing.instance import TankInstance
 from decomp.problems.tank_sizing.model import TankModel
 from decomp.problems.tank_sizing.options import TankCuts
+from decomp.problems.tank_sizing.pattern import INSTANT
 from decomp.problems.tank_sizing.plant import Plant, amount_unit
 from decomp.problems.tank_sizing.replay import replay
 from decomp.problems.tank_sizing.results import Campaign, TankSize
@@ -19,16 +20,16 @@ from decomp.problems.tank_sizing.rules import (
     ANY_POINTS,
     FLOORS,
     LARGEST,
+    LONE_TREE,
     LONGEST,
     ROTATION,
+    SHARED_TREE,
     STORAGE,
     SYMMETRY,
-    TREE,
 )
-from decomp.problems.tank_sizing.search import SequenceSearch
-from decomp.problems.tank_sizing.tree import SequenceTree
+from decomp.problems.tank_sizing.search import PatternSearch
+from decomp.problems.tank_sizing.tree import PatternTree
 
-_INSTANT = 1e-7  # days
 _CUTS = {TankCuts.STORAGE: STORAGE, TankCuts.SYMMETRY: SYMMETRY}
 
 
@@ -36,7 +37,7 @@ class TankProblem:
     """A plant with a given number of event points, in the form that the engine solves.
 
     The values that it exchanges with the engine are the tank sizes, the lengths of the slots, and
-    then the model's `makes` and `made`. A lone reactor also gets `search` and `tree`.
+    then the model's `makes` and `made`.
 
     Args:
         instance: The plant.
@@ -68,8 +69,9 @@ class TankProblem:
         ]
         is_alone, scaled = plant.reactors == 1, Plant(instance, points, amount_unit(instance))
         rules = [LONGEST, LARGEST, FLOORS, ANY_POINTS, *(_CUTS[cut] for cut in sorted(wanted))]
-        rules += [ROTATION, *TREE] * is_alone
-        tree = SequenceTree(scaled, floors or [0.0] * len(plant.demands))
+        of_tree = LONE_TREE if is_alone else (*SHARED_TREE, ANY_POINTS)
+        rules = [*dict.fromkeys([*rules, *[ROTATION] * is_alone, *of_tree])]
+        tree = PatternTree(scaled, floors or [0.0] * len(plant.demands))
         self.problem = Problem(
             model.pyomo,
             model.structure,
@@ -80,8 +82,8 @@ class TankProblem:
                 f"{plant.count} products; what is proven holds for up to {points} event points",
                 *lines_on_rules_off(plant.in_use, *rules),
             ],
-            search=SequenceSearch(scaled) if is_alone else None,
-            brancher=tree if all(map(plant.allows, TREE)) else None,
+            search=PatternSearch(scaled),
+            brancher=tree if all(map(plant.allows, of_tree)) else None,
         )
 
     def _check(self, values: np.ndarray) -> Checked | None:
@@ -90,10 +92,10 @@ class TankProblem:
         sizes, lengths, rest = np.split(values, [count, count + scenarios * points])
         (makes, made), campaigns = rest.reshape(2, *self._shape), []
         for s, days in enumerate(lengths.reshape(scenarios, points)):
-            times = [_tidy(time) for time in np.cumsum([0, *(days * (days > _INSTANT))])]
+            times = [_tidy(time) for time in np.cumsum([0, *(days * (days > INSTANT))])]
             for n, r in np.ndindex(points, plant.reactors):
                 p, is_busy = int(makes[s, n, r].argmax()), makes[s, n, r].max() > 0.5
-                if days[n] > _INSTANT:
+                if days[n] > INSTANT:
                     what = {
                         "product": plant.names[p] if is_busy else None,
                         "amount": _tidy(made[s, n, r, p]) * is_busy,

@@ -1,6 +1,6 @@
 """A linear relaxation of the NLP in `cycle`, for spatial branch and bound. It is our own.
 
-The symbols are those of `cycle`, and T is the length of the cycle. A box bounds the tank sizes, T,
+The symbols are those of `terms`, and T is the length of the cycle. A box bounds the tank sizes, T,
 and some ratios `z / T` of linear forms z; each bounded quantity is a "side" of the box. The
 nonlinear terms of the cost are relaxed as follows:
 
@@ -11,7 +11,7 @@ nonlinear terms of the cost are relaxed as follows:
     e w / T      McCormick's envelope, over the ranges of `e / T` and `w / T`
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -56,8 +56,9 @@ class Relaxation:
         self._linear, self._concave, self._products = np.zeros(size), [], []
         convex, self._cycle_sides = [], []
         for terms in cycles.terms:
-            n, side = len(terms.order), len(self._forms)
-            self._side(terms.cycle, -1, terms.cycle @ cycles.lower, terms.cycle @ cycles.upper)
+            n, side = terms.pattern.slots, len(self._forms)
+            longest = max(terms.upper[:n].sum(), terms.shortest)
+            self._side(terms.cycle, -1, terms.shortest, longest)
             self._cycle_sides.append(side)
             centred, mean = np.eye(n) - 1 / n, terms.quadratic.mean(axis=0)
             self._linear += (mean.mean() + 2 * mean @ centred) @ terms.lengths
@@ -69,9 +70,8 @@ class Relaxation:
                 elif value < -noise:
                     z = self._side(vector @ terms.lengths, side, vector.min(), vector.max())
                     self._concave.append((-value, z))
-            for k in np.flatnonzero(terms.stocks @ cycles.upper > 0):
-                # The least stock is 0 in an optimum, so none exceeds a cycle's demand.
-                e = self._side(terms.stocks[k], side, 0, terms.demand.daily[terms.order[k]])
+            for k in np.flatnonzero(terms.holding):
+                e = self._side(terms.stocks[k], side, *terms.stock_ends[k])
                 self._products.append(
                     (terms.holding[k], e, self._side(terms.weights[k], side, 0, 1))
                 )
@@ -89,6 +89,23 @@ class Relaxation:
         self._cycle_of.append(over)
         self._ends.append((low, high))
         return len(self._forms) - 1
+
+    def within(self, box: np.ndarray | None, tank: float = inf, days: float = inf) -> np.ndarray:
+        """Return the part of `whole` that lies in `box`, which may have only the first sides.
+
+        No tank in it is larger than `tank`, and the last cycle no longer than `days`.
+        """
+        part, count = self.whole.copy(), self.cycles.plant.count
+        for sides, most in ((slice(count), tank), (self._cycle_sides[-1], days)):
+            part[1, sides] = np.clip(most, *part[:, sides])
+        if box is not None:
+            own = part[:, : box.shape[1]]
+            own[:] = np.maximum(own[0], box[0]), np.minimum(own[1], box[1])
+        return self._snapped(part)
+
+    def shared(self, box: np.ndarray) -> np.ndarray:
+        """Return the sides of `box` that stay when the last pattern gets more products."""
+        return box[:, : self._cycle_sides[-1] + 1]
 
     def position(self, x: np.ndarray) -> np.ndarray:
         """Return the value of each side at the point `x`."""
@@ -109,8 +126,11 @@ class Relaxation:
                 break
             point = self._lp.point()
             x, (squares, inverses, products) = point[:size], np.split(point[size:], self._parts)
+            cycles = self.forms[self._cycle_sides] @ x
+            if (cycles < box[0, self._cycle_sides] / 2).any():  # lost among huge upper limits
+                return replace(known, bound=max(bound, known.bound))
             known = Solved(max(bound, known.bound), x, self._errors(box, x, products))
-            ratios, cycles = self._z @ x / (self._t @ x), self.forms[self._cycle_sides] @ x
+            ratios = self._z @ x / (self._t @ x)
             missing = self._weights @ (ratios * (self._z @ x) - squares) + self._setups @ (
                 1 / cycles - inverses
             )
@@ -182,16 +202,14 @@ class Relaxation:
     def _limits(self, box: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return finite bounds for all columns, which the proof of an LP's bound needs."""
         cycles, (low, high), count = self.cycles, box, self.cycles.plant.count
-        upper = cycles.upper.copy()
-        upper[:count] = np.minimum(upper[:count], high[:count])
-        for terms, longest in zip(cycles.terms, high[self._cycle_sides], strict=True):
-            stocks = longest * terms.demand.daily[list(terms.order)]
-            scenario_upper = longest * terms.cycle + stocks @ terms.stocks
-            upper = np.where(scenario_upper > 0, np.minimum(upper, scenario_upper), upper)
+        longest = zip(cycles.terms, high[self._cycle_sides], strict=True)
+        upper = np.concatenate([high[:count], *(days * terms.per_day for terms, days in longest)])
+        upper = np.minimum(upper, cycles.upper)
         squares = self._t @ upper  # as each eigenvector has length 1
-        products = [high[e] * high[self._over[e]] for _, e, _ in self._products]
-        helpers = 2 * np.concatenate([squares, 1 / low[self._cycle_sides], products]).clip(min=0)
-        lower = np.append(cycles.lower, np.zeros(len(helpers)))
+        stocks = [e for _, e, _ in self._products]
+        least, most = 2 * box[:, stocks] * high[self._over[stocks]]
+        helpers = np.concatenate([2 * squares, 2 / low[self._cycle_sides], most]).clip(min=0)
+        lower = np.concatenate([cycles.lower, np.zeros(self._parts[-1]), least.clip(max=0)])
         return lower, np.maximum(np.append(upper, helpers), lower)
 
     def _errors(self, box: np.ndarray, x: np.ndarray, products: np.ndarray) -> np.ndarray:
@@ -211,7 +229,8 @@ class Relaxation:
         """Return `box` narrowed by LPs to the points that may cost at most `value`.
 
         It must follow the call of `solve` that gave `solved`. Only the cycle times, and the sides
-        with an error above `noise`, are narrowed.
+        with the largest errors above `noise`, are narrowed. Tanks and stocks raise the cost, so
+        only their upper ends are worth an LP.
         """
         assert solved.point is not None and solved.errors is not None
         lp, at, box = self._lp, self.position(solved.point), box.copy()
@@ -219,13 +238,13 @@ class Relaxation:
             lp.add_rows(
                 -self._cost[None, :], np.array([-self._scale * (value - self._offset) - _PAD])
             )
-        wrong = np.flatnonzero(solved.errors > max(noise, 0.03 * solved.errors.max()))
-        for side in [*self._cycle_sides, *wrong]:
+        rising = {*range(self.cycles.plant.count), *(e for _, e, _ in self._products)}
+        for side in [*self._cycle_sides, *self._worst(solved.errors, noise)]:
             is_ratio = self._over[side] >= 0
             form = np.zeros(len(self._cost))
             form[: self.cycles.size] = self.forms[side] - at[side] * self._divisors[side]
             for end, sign in enumerate((1, -1)):
-                if abs(at[side] - box[end, side]) < _PAD:
+                if abs(at[side] - box[end, side]) < _PAD or (end == 0 and side in rising):
                     continue
                 lp.set_cost(sign * form)
                 if abs(least := lp.solve()) < inf:
@@ -238,6 +257,13 @@ class Relaxation:
                         sign * box[end, side], reach - _PAD * (1 + abs(reach))
                     )
         return self._snapped(box)
+
+    def _worst(self, errors: np.ndarray, noise: float) -> list[int]:
+        """The products of stocks wait for the concave terms, whose narrowing mends them too."""
+        sides, concave = np.arange(len(errors)), [z for _, z in self._concave]
+        if errors[concave].sum() > 0.15 * errors.sum():
+            sides = sides[[*range(self.cycles.plant.count), *concave]]
+        return list(sides[errors[sides] > max(noise, 0.2 * errors.max())])
 
     def halves(self, box: np.ndarray, solved: Solved) -> list[np.ndarray]:
         """Return the two parts of `box`, divided on the side with the largest error in `solved`."""

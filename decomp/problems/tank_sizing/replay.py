@@ -21,7 +21,7 @@ class Cycle:
     Attributes:
         times: The day of each event point, and of the end.
         stocks: The stock of each product at these times.
-        setups: The days of setup at the start of each campaign.
+        setups: The days of setup at the start of each entry.
     """
 
     times: list[float]
@@ -134,7 +134,8 @@ class _Simulation:
             wrong.append(
                 "a lone reactor is never idle, and changes its product at each event point"
             )
-        for n, campaign in enumerate(lane):
+        setups = self._setups(lane, starts, cycle.times[-1])
+        for campaign, days in zip(lane, setups, strict=True):
             name, length = (
                 f"day {campaign.start:g}: {campaign.product}",
                 campaign.end - campaign.start,
@@ -149,11 +150,7 @@ class _Simulation:
                 )
                 continue
             product = instance.products[campaign.product]
-            days, cost = (
-                instance.setup(lane[n - 1].product, campaign.product) if n in starts else (0, 0)
-            )
             cycle.setups[campaign] = days
-            self._costs["setups"] += cost / cycle.times[-1]
             least, most = (rate * (length - days) for rate in product.rate)
             wrong += breach(f"{name}: the time, with its setup,", length, days, length, 1)
             wrong += breach(
@@ -169,7 +166,7 @@ class _Simulation:
             if (first := lane[start]).product is not None:
                 run, product = (lane + lane)[start:following], instance.products[first.product]
                 name = f"day {first.start:g}: the campaign of {first.product}"
-                days = sum(c.end - c.start for c in run) - cycle.setups[first]
+                days = sum(c.end - c.start - cycle.setups[c] for c in run)
                 wrong += breach(f"{name}, in days,", days, *product.campaign_days, 1)
                 wrong += breach(
                     f"{name}, in tons,",
@@ -177,6 +174,22 @@ class _Simulation:
                     *product.campaign_tons,
                     min(1, self._daily[first.product]),
                 )
+
+    def _setups(self, lane: list[Campaign], starts: list[int], length: float) -> list[float]:
+        """Return the days of setup in each slot, and add their cost to a cycle of this `length`."""
+        days = [0.0] * len(lane)
+        for n in starts:
+            if (product := lane[n].product) is None:
+                continue
+            left, cost = self._instance.setup(lane[n - 1].product, product)
+            self._costs["setups"] += cost / length
+            while self._instance.setups_span_event_points and left > lane[n].end - lane[n].start:
+                if lane[(n + 1) % len(lane)].product != product:
+                    break
+                days[n] = lane[n].end - lane[n].start
+                left, n = left - days[n], (n + 1) % len(lane)
+            days[n] = left
+        return days
 
     def _store(self, name: str, made: list[float], cycle: Cycle) -> None:
         """Follow the stock of `name`. Its lowest point is the safety stock, as more only costs."""

@@ -42,8 +42,10 @@ class TankKeys(ResultKeys):
     tanks: list[TankSize] = Field(default_factory=list)
     event_points: Whole | None = None  # the status and the bound are for at most this many
     proven_event_points: Whole | None = None  # the most for which a solve ended with a proof
+    bound_for_any_event_points: Number | None = None
     stochastic_value: list[StochasticValue] = Field(default_factory=list)
 
+    omitted_if_none = ("bound_for_any_event_points",)
     restriction = Restriction(
         "event_points",
         "event point",

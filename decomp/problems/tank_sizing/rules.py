@@ -9,7 +9,7 @@ from decomp.modelling.validity import Rule, keys
 # The arguments below were each checked against every one of these. A new key joins a rule, not
 # this list, until it has been checked against them all.
 _ONE_REACTOR = keys("""
-    event_points investment tank_fixed_cost
+    event_points setups_span_event_points investment tank_fixed_cost
     products products.demand products.rate products.campaign_days products.campaign_tons
     products.setup_days products.setup_cost products.safety_stock products.tank_max
     products.storage_cost products.production_cost
@@ -47,12 +47,17 @@ COUNTS = Rule(
 SEQUENCES = Rule(
     "own tree: sequences", "neighbours differ, and a cycle may start anywhere", _ONE_REACTOR
 )
+PLACEMENTS = Rule(
+    "own tree: placements",
+    "reactors are alike, a cycle may start anywhere, and products share only the reactors",
+    _LIKE_REACTORS,
+)
 BOXES = Rule(
     "own tree: boxes",
-    "a sequence leaves only linear limits, and each stock touches its safety stock",
-    _ONE_REACTOR,
+    "a pattern leaves only linear limits, and each stock touches its safety stock",
+    _LIKE_REACTORS,
 )
-TREE = COUNTS, SEQUENCES, BOXES
+LONE_TREE, SHARED_TREE = (COUNTS, SEQUENCES, BOXES), (PLACEMENTS, BOXES)
 ANY_POINTS = Rule(
     "proof for any number of event points",
     "every product is made, for a steady demand that is met in full",

@@ -5,7 +5,7 @@ Sequences that differ only by rotation are the same cycle, so only one of them i
 
 from collections.abc import Iterator, Sequence
 
-from decomp.problems.tank_sizing.cycle import Order
+Order = tuple[int, ...]  # the product of each campaign
 
 
 def canonical(order: Order) -> Order:

@@ -1,9 +1,12 @@
 """The series of solves behind an answer: more event points, and each scenario on its own."""
 
+from itertools import zip_longest
 from statistics import fmean
 from typing import Any, Protocol, Self
 
-from decomp.modelling import Case, InputError, Result, StudySolver, keys_in_use
+from decomp.modelling import Case, Deadline, InputError, Result, StudySolver, keys_in_use
+from decomp.modelling.study import with_general_bound
+from decomp.problems.tank_sizing.any_points import floors_of
 from decomp.problems.tank_sizing.causes import proven_causes
 from decomp.problems.tank_sizing.instance import MOST_EVENT_POINTS, Size, TankInstance
 from decomp.problems.tank_sizing.results import StochasticValue
@@ -12,6 +15,7 @@ from decomp.problems.tank_sizing.rules import FLOORS
 _PATIENCE = 2  # event points that gain nothing, before no more are tried
 _PATIENCE_IF_INFEASIBLE = 6
 _ASIDE = 0.3  # of the time, for all scenarios on their own
+_FOR_ANY_POINTS, _MOST_SECONDS = 0.1, 3.0  # of the time, for the bound that holds for any number
 
 
 class DesignCase(Case, Protocol):
@@ -27,6 +31,9 @@ class DesignCase(Case, Protocol):
 
     def at(self, points: int) -> Self: ...
 
+    @property
+    def floors(self) -> tuple[float, ...]: ...
+
     def with_floors(self, floors: list[float]) -> Self: ...
 
     def scenarios(self) -> list[tuple[float, Self]]: ...
@@ -34,16 +41,27 @@ class DesignCase(Case, Protocol):
 
 def study(case: DesignCase, points: int | None, gap: float, solver: StudySolver) -> Result:
     """Solve the case for these event points; or add some while that gains more than the gap."""
-    if points is not None:
-        if points > MOST_EVENT_POINTS:
-            raise InputError(f"--event-points: must be at most {MOST_EVENT_POINTS}, not {points}")
-        result, alone = _solved(case.at(points), solver)
-    else:
-        result, alone = _raised(case, gap, solver)
+    if points is not None and points > MOST_EVENT_POINTS:
+        raise InputError(f"--event-points: must be at most {MOST_EVENT_POINTS}, not {points}")
+    case = _with_floors(case, solver)
+    result, alone = _solved(case.at(points), solver) if points else _raised(case, gap, solver)
+    if case.floors:
+        result = with_general_bound(result, "bound_for_any_event_points", sum(case.floors))
     if not alone or result.objective is None:
         return result
     values = _stochastic_values(case.at(result.event_points or 0), result, alone, solver)
     return result.model_copy(update={"stochastic_value": values})
+
+
+def _with_floors(case: DesignCase, solver: StudySolver) -> DesignCase:
+    """Return the case with the floors that hold for any number of event points."""
+    floors: list[float] = []
+
+    def prove(_: Deadline, seconds: float) -> bool:
+        floors.extend(floors_of(case.instance, min(_FOR_ANY_POINTS * seconds, _MOST_SECONDS)))
+        return True
+
+    return case.with_floors(floors) if solver.within_time(prove) else case
 
 
 def _raised(case: DesignCase, gap: float, solver: StudySolver) -> tuple[Result, list[Result]]:
@@ -53,6 +71,8 @@ def _raised(case: DesignCase, gap: float, solver: StudySolver) -> tuple[Result, 
     (answer, alone), vain = _solved(case.at(points), solver), 0
     while answer.proven_event_points and points < MOST_EVENT_POINTS and solver.has_time():
         if vain >= (_PATIENCE_IF_INFEASIBLE if answer.objective is None else _PATIENCE):
+            break
+        if answer.objective is not None and answer.objective * (1 - gap) <= sum(case.floors):
             break
         result, others = _solved(case.at(points := points + 1), solver)
         is_better = result.objective is not None and (
@@ -76,6 +96,7 @@ def _solved(case: DesignCase, solver: StudySolver) -> tuple[Result, list[Result]
     floors = [
         chance * (own.bound or 0.0) for (chance, _), own in zip(scenarios, alone, strict=True)
     ]
+    floors = [max(both) for both in zip_longest(floors, case.floors, fillvalue=0.0)]
     result = solver.solve(case.with_floors(floors), 0.8 if alone else 1.0)
     points = case.instance.event_points
     if result.objective is None and proven_causes(case.instance):

@@ -56,6 +56,14 @@ def test_a_proof_for_less_room_contradicts_no_solution(tmp_path, key, claim, roo
     assert bool(Comparison(folders(tmp_path, **runs)).contradictions()) == is_wrong
 
 
+@pytest.mark.parametrize(("parts", "is_wrong"), [([3, 2], False), ([2, 3], True), ([3, 3], True)])
+def test_a_proof_for_other_slots_by_period_contradicts_no_solution(tmp_path, parts, is_wrong):
+    found = proven(1.0) | {"slots": 5, "slots_by_period": [2, 3]}
+    claimed = {"status": "unknown", "bound": 11.0, "slots": sum(parts), "slots_by_period": parts}
+    runs = {"one": {"a": found | {"sense": "min"}}, "two": {"a": claimed | {"sense": "min"}}}
+    assert bool(Comparison(folders(tmp_path, **runs)).contradictions()) == is_wrong
+
+
 def test_different_inputs_of_one_name_are_not_compared(tmp_path):
     def run(digest, value):
         source = {"path": "a.json", "digest": digest, "flags": ""}

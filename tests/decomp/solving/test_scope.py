@@ -13,6 +13,7 @@ from decomp.batch.folder import _answers
 from decomp.formats.checkpoint import Checkpoint
 from decomp.formats.result import Source
 from decomp.modelling.options import Options
+from decomp.modelling.study import with_general_bound
 from decomp.problems.gasoline.family import GasolineCase
 from decomp.report.display import summary
 from decomp.report.page import page
@@ -55,6 +56,18 @@ def test_a_later_run_begins_with_the_slots_that_an_earlier_one_needed(tmp_path, 
 def test_a_bound_for_fewer_slots_is_not_taken_over():
     case = GasolineCase.of(two_blenders(4))
     assert [case.bound_in(Result(slots=n)) for n in (None, 3, 4, 5)] == [False, False, True, True]
+    case = GasolineCase.of(plain([], [(5, 2), (5, 2)]))
+    earlier = [Result(slots=sum(n), slots_by_period=n) for n in ([2, 3], [1, 5], [4])]
+    assert [case.bound_in(own) for own in (*earlier, Result(slots=5))] == [True, False, True, False]
+
+
+def test_a_bound_for_any_number_that_crosses_the_solution_is_left_out():
+    found = [
+        with_general_bound(Result(objective=10), "bound_for_any_slots", bound)
+        for bound in (9, 10.00001, 10.1)
+    ]
+    assert [result.bound_for_any_slots for result in found] == [9, 10, None]
+    assert [len(result.warnings) for result in found] == [0, 0, 1]
 
 
 def test_a_plant_that_needs_many_more_slots_is_not_called_infeasible(tmp_path, monkeypatch):

@@ -113,16 +113,17 @@ def test_a_new_key_allows_no_proof_for_any_slots():
     case, new = GasolineCase.of(data), with_new_key(GasolineCase.of(data))
     assert (len(case.causes(Clock())), case.has_no_schedule(Clock(), 9)) == (2, True)
     assert (new.causes(Clock()), new.has_no_schedule(Clock(), 9)) == ([], False)
+    assert new.least_cost(Clock(), 9) == -inf
 
 
 def test_an_lp_that_fails_proves_nothing(monkeypatch):
     case = GasolineCase.of(two_blenders())
     plant, recipes = Plant(case.instance), Recipes(every_key().instance, "premium", 1)
     plan = plan_of(plant, Clock())
-    monkeypatch.setattr("decomp.problems.gasoline.any_slots.plan_of", lambda *_: plan)
+    monkeypatch.setattr("decomp.problems.gasoline.groundwork.plan_of", lambda *_: plan)
     monkeypatch.setattr(Lp, "solve", lambda *_: -inf)
     monkeypatch.setattr(Lp, "point", None)
-    assert not case.has_no_schedule(Clock(), 9)
+    assert (case.has_no_schedule(Clock(), 9), case.least_cost(Clock(), 9)) == (False, -inf)
     assert recipes.floor(np.array([1.0, 2, 3]), inf) == 1
     assert recipes.ranges(np.array([[1.0, 2, 3]])).tolist() == [[1, 3]]
 

@@ -94,10 +94,11 @@ def test_a_tank_does_not_receive_until_such_a_delivery_has_ended(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_no_planted_plant_is_called_infeasible(seed):
+def test_no_planted_plant_is_called_infeasible_or_dearer_than_its_schedule(seed):
     data, schedule = planted(seed)
-    violations = (case := GasolineCase.of(data)).replay(schedule)[1]
+    cost, violations = (case := GasolineCase.of(data)).replay(schedule)
     assert (violations, case.causes(Clock()), case.has_no_schedule(Clock(), 9)) == ([], [], False)
+    assert 0 <= case.least_cost(Clock(), 9) <= cost + 1e-6
 
 
 @pytest.mark.parametrize("seed", [0, 1, 4, 7, 8, 9, 11, 12, 14])  # whose MILPs are quick

@@ -9,6 +9,7 @@ from decomp.problems.tank_sizing.counts import CountBounds
 from decomp.problems.tank_sizing.cycle import Cycles
 from decomp.problems.tank_sizing.family import TankCase
 from decomp.problems.tank_sizing.generator import generate
+from decomp.problems.tank_sizing.pattern import Pattern
 from decomp.problems.tank_sizing.plant import Plant
 from decomp.problems.tank_sizing.relaxation import Relaxation
 from decomp.problems.tank_sizing.sequences import canonical, extensions, is_cycle
@@ -148,11 +149,12 @@ def test_no_bound_crosses_a_cycle_and_no_tightening_removes_it():
             for _ in range(90)
         )
         for order in (order for order in orders if is_cycle(order, plant.count)):
-            if (x := (cycles := Cycles(plant, [order])).polished()) is None:
+            if (x := (cycles := Cycles(plant, [Pattern.of([order])])).polished()) is None:
                 continue
             cost, relaxation = cycles.cost(x)[0] + 1e-7, Relaxation(cycles)
             assert counted.bound(np.bincount(order).tolist()) <= cost
-            box, at = relaxation.whole, relaxation.position(x)
+            box = relaxation.within(counted.box(np.bincount(order).tolist(), cost))
+            at = relaxation.position(x)
             for _ in range(3):
                 found = relaxation.solve(box, np.inf, 1e-6)
                 assert found.bound <= cost

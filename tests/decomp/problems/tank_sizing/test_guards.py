@@ -20,15 +20,17 @@ from decomp.problems.tank_sizing.counts import CountBounds
 from decomp.problems.tank_sizing.cycle import Cycles
 from decomp.problems.tank_sizing.family import TankCase
 from decomp.problems.tank_sizing.generator import generate
+from decomp.problems.tank_sizing.pattern import Pattern
 from decomp.problems.tank_sizing.plant import Plant
 from decomp.problems.tank_sizing.relaxation import Relaxation
-from decomp.problems.tank_sizing.tree import SequenceTree, _Boxed
+from decomp.problems.tank_sizing.tree import PatternTree, _Boxed
 from fuzz.plants.cycles import designs
 from fuzz.plants.tank_sizing import TankPlants
 from tests.decomp.problems.proving import prepared, proven, with_new_key
 from tests.support import SAMPLES, saved, solved
 
 RULES = [rule for rule in vars(rules).values() if isinstance(rule, Rule)]
+LONE = {rules.ROTATION, rules.COUNTS, rules.SEQUENCES}
 
 
 def alike(names="AB", reactors=1, points=2, daily=10, **product):
@@ -57,20 +59,20 @@ def best_by_brute_force(case):
 
 def test_every_rule_lists_the_keys_of_the_format():
     data = json.loads((SAMPLES / "instance-tank_sizing-v1.json").read_text())
-    in_use = keys_in_use(TankCase.of(data).instance)
+    in_use = keys_in_use(TankCase.of(data | {"setups_span_event_points": True}).instance)
     assert [rule.name for rule in RULES if rule.known - {"reactors"} != in_use] == []
-    assert {rule for rule in RULES if "reactors" not in rule.known} == {rules.ROTATION, *rules.TREE}
+    assert {rule for rule in RULES if "reactors" not in rule.known} == LONE
 
 
 @pytest.mark.parametrize("reactors", [1, 2])
 def test_a_new_key_switches_every_rule_off_and_is_named(reactors):
     case = TankCase.of(generate(0) | {"reactors": reactors, "event_points": 3})
     known, new = prepared(case), prepared(with_new_key(case))
-    named = [rule for rule in RULES if reactors == 1 or "reactors" in rule.known]
+    named = [rule for rule in RULES if rule not in (LONE if reactors > 1 else [rules.PLACEMENTS])]
     assert sorted(new.notes[1:]) == sorted(
         f"{rule.name}: off, as it is not known to hold with 'leak'" for rule in named
     )
-    assert (known.notes[1:], known.problem.brancher is None) == ([], reactors == 2)
+    assert (known.notes[1:], known.problem.brancher is None) == ([], False)
     assert (new.program.row_role == Role.MODEL).all()
     assert new.problem.brancher is None
     assert new.problem.model.component("first_campaign_rule") is None
@@ -126,6 +128,7 @@ def test_a_new_key_allows_no_cause_and_no_floor():
 
     aside = decomp.Result(objective=9, bound=4)
     solver = SimpleNamespace(solve=solve, solve_aside=lambda *_: aside, note=len)
+    solver.within_time = lambda proof: proof(None, 1.0)
     case = TankCase.of(generate(0, scenarios=2) | {"event_points": 3})
     for own in (case, with_new_key(case)):
         assert own.study(Options(), solver).proven_event_points is None
@@ -251,7 +254,9 @@ def test_tiny_units_do_not_widen_the_tolerances_of_the_replay(key, text):
 
 
 def relaxed():
-    return Relaxation(Cycles(Plant(TankCase.of(generate(0)).instance, 3), [(0, 1, 2)]))
+    return Relaxation(
+        Cycles(Plant(TankCase.of(generate(0)).instance, 3), [Pattern.of([(0, 1, 2)])])
+    )
 
 
 def test_an_lp_that_fails_proves_nothing(monkeypatch):
@@ -262,7 +267,9 @@ def test_an_lp_that_fails_proves_nothing(monkeypatch):
         assert (relaxation.tightened(box, found, inf, 0) == box).all()
     monkeypatch.setattr(Lp, "point", None)
     turn = SimpleNamespace(value=lambda: inf, cutoff=lambda: inf)
-    halves = list(SequenceTree(plant, [0.0])(Node(0, _Boxed(((0, 1, 2),), None)), turn))
+    halves = list(
+        PatternTree(plant, [0.0])(Node(0, _Boxed((Pattern.of([(0, 1, 2)]),), None)), turn)
+    )
     assert [half.bound for half in halves] == [-inf, -inf]
     below, above = (half.content.box for half in halves)
     assert (below[0] == box[0]).all() and (above[1] == box[1]).all()
@@ -270,7 +277,9 @@ def test_an_lp_that_fails_proves_nothing(monkeypatch):
 
 
 def test_an_lp_that_fails_narrows_no_ratio(monkeypatch):
-    relaxation = Relaxation(Cycles(Plant(TankCase.of(generate(0)).instance, 4), [(0, 1, 0, 2)]))
+    relaxation = Relaxation(
+        Cycles(Plant(TankCase.of(generate(0)).instance, 4), [Pattern.of([(0, 1, 0, 2)])])
+    )
     found = relaxation.solve(box := relaxation.whole, inf, 1e-6)
     found.errors[:] = 1  # so that every side is tried
     monkeypatch.setattr(Lp, "solve", lambda *_: inf)
