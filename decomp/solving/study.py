@@ -143,9 +143,8 @@ class Study:
 
 def _up_to(result: Result, history: list[Improvement]) -> list[Improvement]:
     """Return `history` without the entries of a step that was not kept, but had a better value."""
-    sign, answer = 1 if result.sense == "min" else -1, result.objective
-    return [
-        entry
-        for entry in history
-        if answer is None or entry.objective is None or sign * (entry.objective - answer) >= 0
-    ]
+    if result.objective is None:
+        return history
+    sign = 1 if result.sense == "min" else -1
+    best = sign * result.objective - 1e-9 * abs(result.objective)
+    return [entry for entry in history if entry.objective is None or sign * entry.objective >= best]

@@ -64,7 +64,7 @@ def study(case: SlottedCase, options: Options, solver: StudySolver) -> Result:
         result = _raised(result, _larger(case, first), solver)
     if result.objective is None:
         return result
-    result = _with_gainful_slots(case, result, free, floor / (1 - options.gap), options, solver)
+    result = _with_gainful_slots(case, result, free, floor, options, solver)
     return with_general_bound(result, "bound_for_any_slots", floor)
 
 
@@ -110,16 +110,16 @@ def _with_gainful_slots(
     case: SlottedCase,
     best: Result,
     periods: list[int],
-    enough: float,
+    floor: float,
     options: Options,
     solver: StudySolver,
 ) -> Result:
     """Try one more slot in each of `periods`, the busiest first, and keep it if it gains.
 
-    This ends when no period gains, or the cost is no more than `enough`.
+    This ends when no period gains, or the cost is within the gap of `floor`.
     """
     vain: set[int] = set()
-    while (cost := best.objective or 0.0) > enough and solver.has_time():
+    while (to_beat := (best.objective or 0.0) * (1 - options.gap)) > floor and solver.has_time():
         counts, borders = case.slots_in(best) or case.slots_by_period, case.instance.borders
         starts = [run.start for run in best.blends] + [run.start for run in best.deliveries]
         runs = Counter(sum(start >= end for end in borders[1:-1]) for start in starts)
@@ -130,7 +130,7 @@ def _with_gainful_slots(
         if (more := case.with_slots(n + (k == t) for k, n in enumerate(counts))).is_within_limits():
             solver.note(f"Trying {counts[t] + 1} slots in period {t + 1}.")
             result = solver.solve(more, _STEP, start=best)
-            if result.objective is not None and result.objective < cost * (1 - options.gap):
+            if result.objective is not None and result.objective < to_beat:
                 best, vain = result, set()
             elif result.stop_reason in ("interrupted", "error"):
                 return best.model_copy(update={"stop_reason": result.stop_reason})

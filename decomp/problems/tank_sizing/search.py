@@ -81,7 +81,7 @@ class PatternSearch:
             cycles = Cycles(self._plant, [pattern] * len(self._plant.demands))
             self._known[state] = inf
             if (x := cycles.polished()) is not None:
-                self._known[state] = cycles.cost(x)[0]
+                self._known[state] = max(cycles.cost(x)[0], 0.0)
                 offer(cycles, x, context)
         return self._known[state]
 

@@ -103,6 +103,7 @@ def system_of(plant: Plant, plan: Plan) -> System:
             runs[:, b, position[p]] = speed, least, own.min_run, own.setup
     by_order = [(o.amount, o.rate, *o.window, instance.latest(o), o.demurrage) for o in orders]
     numbers = np.array(by_order, float).T.copy()
+    numbers[3] = numbers[3].clip(max=numbers[4])  # a due time may lie beyond the horizon
     return System._make(
         (
             np.array([position[order.product] for order in orders]),
@@ -112,14 +113,14 @@ def system_of(plant: Plant, plan: Plan) -> System:
             np.array([position[tank.product] for tank in tanks]),
             np.array([[tank.changeover.get(p, inf) for p in position] for tank in tanks], float),
             *runs,
-            np.array([position.get(blender.product or "", NONE) for blender in blenders]),
+            np.array([position.get(blender.product or "", NONE) for blender in blenders], int),
             np.array(plant.borders, float),
             np.cumsum([0, *(period.slots for period in instance.periods)]),
             price,
             float(instance.blend_run_cost),
             float(instance.delivery_run_cost),
             float(numbers[0].mean()),
-            float((numbers[0] / numbers[1]).mean() + (numbers[3] - numbers[2]).mean()),
+            float((numbers[0] / numbers[1]).mean() + (numbers[3] - numbers[2]).clip(min=0).mean()),
         )
     )
 

@@ -4,6 +4,7 @@ Products share little, so most runs heat only one or two of them, and leave the 
 """
 
 from math import inf
+from time import monotonic
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from decomp.problems.gasoline.annealing.layout import Loads, System, timing_for
 from decomp.problems.gasoline.annealing.moves import anneal
 
 _MOVES_PER_ORDER = 6000
-_MOST_WORK = 2e7  # moves times orders, which keeps a run below a second
+_SECONDS = 1.0  # the most for one run
+_FIRST_WORK = 6e8  # the moves of the first run, times the square of the number of orders
 _HOT, _COLD = (0.1, 0.5), 0.02  # times the cost of a run and a delivery
 _WEIGHTS = (1.0, 6.0), 30.0  # likewise: of a fault at first, and at last
 
@@ -28,6 +30,7 @@ class Runs:
         self.system, self.loads, self._random = system, loads, random
         self._states = loads, Loads(*map(np.copy, loads)), Loads(*map(np.copy, loads))
         self.timing, self.cost, self._count = timing_for(system, loads), inf, 0
+        self._most_moves = 1 + int(_FIRST_WORK / max(len(system.product), 45) ** 2)
         self._dearest = float(system.price[system.price < inf].max(initial=0.0))
         lateness = float(system.demurrage.mean()) * system.usual_hours
         others = 1e-3 * (self._dearest * system.usual_amount + lateness)
@@ -38,14 +41,16 @@ class Runs:
         random, products = self._random, np.unique(self.system.product)
         count = random.choice([1, 2, len(products)], p=[0.65, 0.3, 0.05]) if self._count else None
         orders = np.flatnonzero(np.isin(self.system.product, random.permutation(products)[:count]))
-        moves = min(_MOVES_PER_ORDER * len(orders), int(_MOST_WORK / len(self.system.product)))
+        moves = min(_MOVES_PER_ORDER * len(orders), self._most_moves)
         ends = random.uniform(*_HOT), _COLD, random.uniform(*_WEIGHTS[0]), _WEIGHTS[1]
         hot, cold, light, heavy = (self._unit * end for end in ends)
         course, spare = (hot, cold, light, heavy, self._dearest), np.zeros(len(self.loads.tank))
-        seed = int(random.integers(2**31))
+        seed, started = int(random.integers(2**31)), monotonic()
         cost, faults = anneal(
             self.system, self._states, self.timing, spare, orders, course, moves, seed
         )
+        if self._count:  # the first run may have had to load the code
+            self._most_moves = 1 + int(moves * _SECONDS / (monotonic() - started + 1e-6))
         self.cost, self._count = inf if faults else cost, self._count + 1
 
     def cost_at(self, system: System) -> float:

@@ -8,10 +8,11 @@ import pytest
 
 from coordination.state.clock import Clock
 from decomp.modelling import Lp, Options
-from decomp.problems.gasoline.annealing.layout import first_loads
+from decomp.problems.gasoline.annealing.layout import first_loads, system_of
 from decomp.problems.gasoline.completion import Completion
 from decomp.problems.gasoline.family import GasolineCase
 from decomp.problems.gasoline.generator import generate
+from decomp.problems.gasoline.plant import Plant
 from decomp.problems.gasoline.problem import GasolineProblem
 from tests.decomp.problems.gasoline.planted import plain, two_blenders
 from tests.support import saved, solved
@@ -60,6 +61,20 @@ def test_runs_that_overlap_are_completed_with_the_exact_stocks():
     assert not Completion(1, 0)(context, np.zeros(1), may_overlap=True)
     assert not Completion(1, 0)(context, np.zeros(1))
     assert np.array_equal(given, [[0, 1], [0, np.nan], [0, 1]], equal_nan=True)
+
+
+@pytest.mark.parametrize("due", [10, 100, None])
+@pytest.mark.parametrize("has_blenders", [True, False])
+def test_odd_plants_are_annealed_with_the_same_machine_code(due, has_blenders):
+    from decomp.problems.gasoline.annealing.moves import anneal
+    from decomp.problems.gasoline.annealing.runs import Runs
+
+    data = plain([("A", 30, 30, 0, due)], initial=99) | {"delivery_run_cost": 7}
+    data["orders"]["o0"]["demurrage"], data["tanks"]["A"]["initial"] = 2, 30
+    case = GasolineCase.of(data if has_blenders else data | {"blenders": {}})
+    system = system_of(Plant(case.instance), case._groundwork.plan(Clock()))
+    (runs := Runs(system, first_loads(system), np.random.default_rng(0))).run()
+    assert (runs.cost, len(anneal.signatures)) == (7, 1)
 
 
 def test_an_order_without_a_tank_gives_no_loads():
