@@ -1,24 +1,16 @@
 """Shares a worker's time among the searches of a network, by what each has gained lately."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import inf
-from time import monotonic
 
-from decomp.modelling import AdaptiveChoice, NeighbourhoodKind, SearchContext
+from decomp.modelling import SearchContext
+from decomp.modelling.steps import StepsByGain
 from decomp.problems.stn.annealing import CACHE, PART
 from decomp.problems.stn.arrays import StnArrays
 from decomp.problems.stn.diving import Diver
 from decomp.problems.stn.neighbourhoods import Neighbourhoods
 from decomp.problems.stn.placing import Placer
 
-_FADING = 0.9
 _LARGE = 1000  # possible batches; from here on a dive takes longer than loading the annealing
-
-
-@dataclass(kw_only=True)
-class _Way(NeighbourhoodKind):
-    step: Callable[[SearchContext], None]
 
 
 class StnSearch:
@@ -28,8 +20,7 @@ class StnSearch:
         self._near, self._steps = Neighbourhoods(arrays), int(len(arrays.runs) >= _LARGE)
         self._has_counts = arrays.grid.instance.objective != "profit"
         self._dive, self._place = Diver(arrays), Placer(arrays)
-        steps = self._anneal, self._anneal, self._near
-        self._choice = AdaptiveChoice([_Way(size=1, step=step) for step in steps], _FADING)
+        self._improve = StepsByGain(self._anneal, self._anneal, self._near)
 
     def __call__(self, context: SearchContext) -> bool:
         before, self._steps = context.value(), self._steps + 1
@@ -40,9 +31,7 @@ class StnSearch:
         if before == inf:
             (self._dive if self._steps % 6 == 1 else self._anneal)(context)
             return True
-        way, started = self._choice.choose(context.random), monotonic()
-        way.step(context)
-        self._choice.record(way, monotonic() - started, before - context.value() or None)
+        self._improve(context)
         return True
 
     def _anneal(self, context: SearchContext) -> None:
